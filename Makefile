@@ -7,7 +7,7 @@ READY := $(VENV)/.installed
 export DATA COUNTRY
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: book test unit notebooks lint browser outputs bench validate data install clean
+.PHONY: book test unit notebooks released lint browser outputs bench validate data install clean
 
 book: $(READY)  ## Execute every chapter and build the site in _build/html
 	$(BIN)/python -m book.build site
@@ -19,6 +19,9 @@ unit: $(READY)
 
 notebooks: $(READY)
 	$(BIN)/pytest --nbval --nbval-current-env --nbval-cell-timeout 1800 book/*.ipynb
+
+released: $(READY)  ## Run the released chapters' code on the current library
+	$(BIN)/python -m tests.released
 
 lint: $(READY)
 	$(BIN)/ruff check .
