@@ -1,12 +1,15 @@
 import errno
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import popfutures as pf
 from popfutures.support.cache import cached, digest
 
 VALUES = np.arange(5000.0)
@@ -84,3 +87,23 @@ def test_damaged_compiled_kernels_are_compiled_again(tmp_path):
         path.write_bytes(b"damaged")
     assert files
     assert subprocess.check_output([sys.executable, "-c", script], env=environment) == first
+
+
+def test_a_fit_is_made_again_when_the_samplers_code_changes(tmp_path):
+    package = shutil.copytree(Path(pf.__file__).parent, tmp_path / "lib" / "popfutures")
+    script = (
+        "import numpy as np; from popfutures.models.migration import fit_migration_histories as f;"
+        "import popfutures.models.migration as m; m.cached = lambda name, key, _: exit(print(key));"
+        "f({1: np.arange(4.0)})"
+    )
+
+    def key():
+        environment = os.environ | {"PYTHONPATH": str(package.parent)}
+        return subprocess.check_output([sys.executable, "-c", script], env=environment)
+
+    first = key()
+    (package / "cli" / "main.py").write_text("")
+    assert first.strip() and key() == first
+    chains = package / "models" / "mcmc" / "chains.py"
+    chains.write_text(chains.read_text().replace("_ACCEPTANCE = 0.4", "_ACCEPTANCE = 0.3"))
+    assert key() != first

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from popfutures.support.cache import Arrays, cached, digest
+from popfutures.support.cache import Arrays, cached, code_digest, digest
 
 
 def cached_dataset(files: list[Path], read: Callable[[], xr.Dataset]) -> xr.Dataset:
@@ -21,8 +21,7 @@ def cached_dataset(files: list[Path], read: Callable[[], xr.Dataset]) -> xr.Data
             arrays[label] = variable.values.astype(str) if name == "name" else variable.values
         return arrays
 
-    layers = (Path(__file__).parents[1] / layer for layer in ("data", "demography"))
-    code = [file.read_bytes() for layer in layers for file in sorted(layer.rglob("*.py"))]
+    code = code_digest("data/**/*.py", "demography/*.py", "support/arrays.py")
     stamps = [(str(f.resolve()), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
     data = xr.Dataset()
     for label, array in cached("source", digest(code, stamps), as_arrays, keep=False).items():

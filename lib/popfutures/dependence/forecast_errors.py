@@ -16,7 +16,7 @@ from popfutures.data.sources import shared_bundled
 from popfutures.models.e0 import e0_history
 from popfutures.models.histories import world_or_bundled
 from popfutures.models.mcmc.chains import Sampling
-from popfutures.models.mcmc.posterior import MODEL_VERSION
+from popfutures.models.mcmc.posterior import sampler_digest
 from popfutures.models.simulation import Simulator
 from popfutures.models.tfr import tfr_history
 from popfutures.support.arrays import Array
@@ -97,7 +97,8 @@ def forecast_errors(
         return {"rows": np.array(rows).reshape(-1, 5)}
 
     flat = np.concatenate([part for both in series.values() for one in both for part in one])
-    key = digest(MODEL_VERSION, horizon, sampling, list(series), flat.round(6))
+    code = sampler_digest("models/*.py", "dependence/forecast_errors.py", "support/arrays.py")
+    key = digest(code, horizon, sampling, list(series), flat.round(6))
     rows = cached("forecast-errors", key, compute)["rows"]
     table = pd.DataFrame(rows, columns=["code", "start", "tfr", "tfr_error", "e0_error"])
     return table.astype({"code": int, "start": int}).assign(stage=stage_of(rows[:, 2]))

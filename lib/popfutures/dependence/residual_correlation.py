@@ -6,7 +6,7 @@ import xarray as xr
 
 from popfutures.data.place import Place
 from popfutures.models.between_countries import BOTH_LOW, OTHERWISE
-from popfutures.models.mcmc.likelihoods import DECLINE, curve
+from popfutures.models.mcmc.likelihoods import DECLINE, U, curve
 from popfutures.models.tfr import decline_sd, fit_tfr, tfr_history
 from popfutures.models.tfr_phases import find_phases
 from popfutures.support.streams import stream
@@ -21,7 +21,7 @@ def between_country_terms(data: xr.Dataset) -> pd.DataFrame:
     since all pairs of one period share its shock.
     """
     fit = fit_tfr(data)
-    noise, rows = fit.decline.hierarchy(5)[1].mean(0), []
+    noise, rows = fit.decline.hierarchy(U)[1].mean(0), []
     for place in (Place(fit.data, code) for code in fit.decline.codes):
         history = tfr_history(place, False)
         start, end = find_phases(history, False)

@@ -15,7 +15,7 @@ from popfutures.data.locations import AFRICA
 from popfutures.data.place import Observations, Place
 from popfutures.models.histories import five_year_means, is_annual, world_or_bundled
 from popfutures.models.mcmc.chains import Sampling
-from popfutures.models.mcmc.likelihoods import GAIN, curve
+from popfutures.models.mcmc.likelihoods import DELTA1, DELTA2, DELTA3, GAIN, Z, curve
 from popfutures.models.mcmc.posterior import Posterior, fit_hierarchy, pad_steps
 from popfutures.models.mcmc.updates import MEAN, SD, Model
 from popfutures.models.sex_gap import GapModel, fit_gap
@@ -36,7 +36,14 @@ _PRIOR = np.array(
     ]
 )
 _CARRIES = np.array(
-    [(0, MEAN, 1), (0, SD, 1), (2, MEAN, 1), (0, MEAN, 1), (5, MEAN, -1), (5, SD, -1)]
+    [
+        (DELTA1, MEAN, DELTA2),
+        (DELTA1, SD, DELTA2),
+        (DELTA3, MEAN, DELTA2),
+        (DELTA1, MEAN, DELTA2),
+        (Z, MEAN, -1),
+        (Z, SD, -1),
+    ]
 )
 _SPREAD_AT = (28.5, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 83.7)
 _SPREAD = (0.759, 0.723, 0.688, 0.655, 0.620, 0.581, 0.534, 0.497, 0.468, 0.413, 0.343, 0.285)

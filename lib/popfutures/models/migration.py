@@ -12,7 +12,7 @@ from scipy.special import gammaincinv, gammaln
 
 from popfutures.data.place import Place
 from popfutures.models.histories import world_or_bundled
-from popfutures.models.mcmc.posterior import MODEL_VERSION, Posterior, convergence, interleave
+from popfutures.models.mcmc.posterior import Posterior, convergence, interleave, sampler_digest
 from popfutures.support.arrays import Array
 from popfutures.support.cache import Arrays, cached, digest
 from popfutures.support.streams import stream, truncated_normal
@@ -81,7 +81,8 @@ def _update_countries(rng: Generator, sums: Array, country: Array, world: Array)
 
 
 def _update_world(rng: Generator, country: Array, world: Array) -> Array:
-    level, precision = country[0], country[2] ** -2.0
+    level, _, sd = country
+    precision = sd**-2.0
     count, (_, spread, shape, rate) = level.shape[1], world[..., 0]
     mean = truncated_normal(rng, level.mean(1), spread / np.sqrt(count), -_LIMIT, _LIMIT)
     squares = ((level - mean[:, None]) ** 2).sum(1)
@@ -128,7 +129,7 @@ def fit_migration_histories(histories: dict[int, Array]) -> Posterior:
             "checks": convergence(traces),
         }
 
-    key = digest(MODEL_VERSION, sums)
+    key = digest(sampler_digest("models/migration.py"), sums)
     return Posterior("migration", [*histories], _NAMES, key=key, **cached("fit", key, compute))
 
 

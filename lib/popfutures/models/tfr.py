@@ -15,7 +15,28 @@ from scipy.special import expit
 from popfutures.data.place import Observations, Place
 from popfutures.models.histories import annual_values, five_year_means, is_annual, world_or_bundled
 from popfutures.models.mcmc.chains import Sampling
-from popfutures.models.mcmc.likelihoods import DECLINE, LOWEST_TFR_SD, RECOVERY, curve
+from popfutures.models.mcmc.likelihoods import (
+    C0,
+    DECLINE,
+    DELTA_C4,
+    GAMMA1,
+    GAMMA2,
+    GAMMA3,
+    LOWEST_TFR_SD,
+    M_TAU,
+    MU,
+    PHI,
+    RECOVERY,
+    RHO,
+    S_TAU,
+    SIGMA,
+    SIGMA0,
+    A,
+    B,
+    S,
+    U,
+    curve,
+)
 from popfutures.models.mcmc.posterior import Posterior, fit_hierarchy, pad_steps
 from popfutures.models.mcmc.updates import MEAN, SD, Model
 from popfutures.models.tfr_phases import find_phases
@@ -25,6 +46,7 @@ from popfutures.support.streams import truncated_normal
 LOWEST_TFR = 0.5
 
 _DECLINE_NAMES = ("pace", "end level", "gamma 1", "gamma 2", "gamma 3")
+_RECOVERY_NAMES = ("level", "persistence")
 _NOISE_NAMES = ("sigma0", "a", "b", "S", "c0", "first mean", "first sd", "phi")
 _DECLINE_PRIOR = np.array(
     [
@@ -48,7 +70,7 @@ def _carries(*parameters: int) -> Array:
 
 def decline_model(histories: Sequence[Observations], annual: bool) -> Model:
     """Phase II of these places. One still in phase I has no steps, and so draws from the world."""
-    places, limits = [], np.tile([[[-np.inf]], [[np.inf]]], (1, 6, len(histories)))
+    places, limits = [], np.tile([[[-np.inf]], [[np.inf]]], (1, U + 1, len(histories)))
     for c, history in enumerate(histories):
         start, end = find_phases(history, annual)
         kept = slice(start, None if end is None else end + 1)
@@ -56,12 +78,23 @@ def decline_model(histories: Sequence[Observations], annual: bool) -> Model:
         step = {"level": tfr[:-1], "change": np.diff(tfr), "years": 1 if annual else 5}
         first = (np.arange(len(tfr) - 1) == 0) & (start is not None)
         places.append(step | {"scale": 1.0 * (time[:-1] < 1975), "first": 1.0 * first})
-        limits[:, 5, c] = (max(5.5, tfr.min()), 8.8) if start is None else round(tfr[0], 6)
-    noise = [(0.0045 if annual else 0.01, 0.6), (0, 0.2), (0, 0.2), (3.5, 6.5), (0.8, 2)]
-    noise += [(-2, 2), (0.01, 2), (0, 0.9 * annual)]
+        limits[:, U, c] = (max(5.5, tfr.min()), 8.8) if start is None else round(tfr[0], 6)
+    ranges: dict[int, tuple[float, float]] = {
+        SIGMA0: (0.0045 if annual else 0.01, 0.6),
+        A: (0, 0.2),
+        B: (0, 0.2),
+        S: (3.5, 6.5),
+    }
+    ranges |= {C0: (0.8, 2), M_TAU: (-2, 2), S_TAU: (0.01, 2), PHI: (0, 0.9 * annual)}
+    noise = [ranges[parameter] for parameter in sorted(ranges)]
     steps = pad_steps(places)
     return Model(
-        DECLINE, steps, _DECLINE_PRIOR, limits, np.array(noise).T.copy(), _carries(1, 2, 3, 4)
+        DECLINE,
+        steps,
+        _DECLINE_PRIOR,
+        limits,
+        np.array(noise).T.copy(),
+        _carries(DELTA_C4, GAMMA1, GAMMA2, GAMMA3),
     )
 
 
@@ -88,7 +121,7 @@ def recovery_model(series: Sequence[Observations], unit: int) -> Model:
     )
     limits = np.tile([[[0.0], [0.0]], [[np.inf], [1.0]]], (1, 1, len(series)))
     return Model(
-        RECOVERY, steps, _RECOVERY_PRIOR, limits, np.array([[1e-3], [0.5]]), _carries(0, 1)
+        RECOVERY, steps, _RECOVERY_PRIOR, limits, np.array([[1e-3], [0.5]]), _carries(MU, RHO)
     )
 
 
@@ -102,7 +135,7 @@ def _within(rng: Generator, mean: Array, sd: Array, z: Array, high: Array) -> Ar
 
 def decline_sd(noise: Array, tfr: Array) -> Array:
     """The error's standard deviation after 1975, for noise parameters (parameter, ...)."""
-    top, above, below, peak = noise[:4]
+    top, above, below, peak = noise[[SIGMA0, A, B, S]]
     sd = top - above * np.maximum(tfr - peak, 0) - below * np.maximum(peak - tfr, 0)
     return np.maximum(sd, LOWEST_TFR_SD)
 
@@ -164,13 +197,17 @@ class TfrFit:
         """
         n = len(draw)
         x = np.array(parameters[0][:, draw], float, order="C")
-        noise = self.decline.hierarchy(5)[1][draw].T
-        world, recovery_noise = (array[draw] for array in self.recovery.hierarchy(2))
+        noise = self.decline.hierarchy(len(_DECLINE_NAMES))[1][draw].T
+        world, recovery_noise = (
+            array[draw] for array in self.recovery.hierarchy(len(_RECOVERY_NAMES))
+        )
         target, rho = (
             world[:, MEAN].T if parameters[1] is None else parameters[1][:, draw].astype(float)
         )
         repeats = self.spacing // self.recovery_unit
-        recovery_sd = recovery_noise[:, 0] * np.sqrt(sum(rho ** (2 * k) for k in range(repeats)))
+        recovery_sd = recovery_noise[:, SIGMA] * np.sqrt(
+            sum(rho ** (2 * k) for k in range(repeats))
+        )
         persistence = rho**repeats
         phases, past = find_phases(history, self.annual), history.value
 
@@ -183,20 +220,20 @@ class TfrFit:
         error = np.zeros(n)
         if len(past) > 1 and not starting:
             error = change - self.spacing * curve(DECLINE, x, tfr - change)
-        end_level = 1 + 1.5 * expit(x[1])
+        end_level = 1 + 1.5 * expit(x[DELTA_C4])
         paths = np.empty(errors.shape[1:])
         for t in range(len(paths)):
             recovering |= (lowest <= end_level) & (change > 0)
             declined = tfr + self.spacing * curve(DECLINE, x, tfr)
-            drift, sd = noise[7] * error, decline_sd(noise, tfr)
+            drift, sd = noise[PHI] * error, decline_sd(noise, tfr)
             if starting and t == 0:
-                drift, sd = noise[5], noise[6]
+                drift, sd = noise[M_TAU], noise[S_TAU]
             paths[t] = _within(
                 rng,
                 np.where(recovering, target + persistence * (tfr - target), declined + drift),
                 np.where(recovering, recovery_sd, sd),
                 np.where(tfr < 5, errors[0, t], errors[1, t]),
-                np.where(recovering, np.inf, x[5]),
+                np.where(recovering, np.inf, x[U]),
             )
             lowest = np.minimum(tfr if t == 0 else lowest, paths[t])
             tfr, change, error = paths[t], paths[t] - tfr, paths[t] - declined
@@ -225,6 +262,6 @@ def fit_tfr(data: xr.Dataset, annual: bool = False, sampling: Sampling | None = 
     )  # fmt: skip
     recovery = fit_hierarchy(
         "TFR recovery", recovery_model([*late.values()], unit), [*late],
-        ("level", "persistence"), ("sigma",), replace(sampling, thin=-(-sampling.thin // 3)),
+        _RECOVERY_NAMES, ("sigma",), replace(sampling, thin=-(-sampling.thin // 3)),
     )  # fmt: skip
     return TfrFit(places[0].data, annual, decline, recovery, unit)

@@ -1,6 +1,7 @@
 """A disk cache of arrays. Read-only, full, corrupt or shared, it costs time and nothing else."""
 
 import contextlib
+import functools
 import hashlib
 import os
 from collections import OrderedDict
@@ -17,6 +18,7 @@ from popfutures.support.files import staged_file
 
 Arrays = dict[str, Array]
 
+_PACKAGE = Path(__file__).parents[1]
 _IN_MEMORY = 12
 _recent: OrderedDict[Path, Arrays] = OrderedDict()
 
@@ -39,6 +41,13 @@ def digest(*parts: object) -> str:
         else:
             hasher.update(repr(part).encode())
     return hasher.hexdigest()[:24]
+
+
+@functools.cache
+def code_digest(*patterns: str) -> str:
+    """A key for the package's source files that match, so that no result outlives its code."""
+    files = sorted(file for pattern in patterns for file in _PACKAGE.glob(pattern))
+    return digest([file.read_bytes() for file in files])
 
 
 def cached(name: str, key: str, compute: Callable[[], Arrays], keep: bool = True) -> Arrays:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from popfutures.models.mcmc.likelihoods import DECLINE, GAIN, RECOVERY
+from popfutures.models.mcmc.likelihoods import DECLINE, DELTA4, GAIN, RECOVERY
 from popfutures.models.mcmc.updates import (
     CENTRE,
     HIGHEST_SUM,
@@ -58,7 +58,8 @@ def _starting_state(model: Model, rng: Generator) -> State:
     mean = prior[CENTRE] + width * rng.uniform(-0.5, 0.5, len(width))
     mean = np.clip(mean, prior[LOW] + margin, prior[MAX_MEAN] - margin)
     if model.kind == GAIN:
-        mean[:4] *= min(1, (HIGHEST_SUM - 1) / mean[:4].sum())
+        ranges = mean[: DELTA4 + 1]
+        ranges *= min(1, (HIGHEST_SUM - 1) / ranges.sum())
     typical = np.where(prior[RATE] > 0, np.sqrt(prior[RATE] / abs(prior[SHAPE])), prior[MAX_SD])
     world = np.array([mean, typical * rng.uniform(0.2, 0.8, len(mean))])
     country = np.repeat(mean[:, None], model.limits.shape[2], axis=1)

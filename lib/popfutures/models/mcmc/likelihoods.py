@@ -16,6 +16,20 @@ DECLINE, RECOVERY, GAIN = 0, 1, 2
 STEEPNESS = 2 * math.log(9)
 LOWEST_TFR_SD = 0.04
 
+# Each model's parameters by their names in the papers.
+#: The decline (Alkema et al. 2011): logits of the pace d and of the end level Δ4; γ1 to γ3, which
+#: share out the ranges Δ1 to Δ3; and the TFR U at which the decline starts.
+D, DELTA_C4, GAMMA1, GAMMA2, GAMMA3, U = range(6)
+#: Its error: the sd σ0 at the TFR S, which falls by a above S and by b below; the factor c0 before
+#: 1975; the mean m and sd s of the first step; and the autocorrelation φ of annual errors.
+SIGMA0, A, B, S, C0, M_TAU, S_TAU, PHI = range(8)
+#: The recovery (Raftery, Alkema and Gerland 2014): the level μ and the persistence ρ.
+MU, RHO = range(2)
+#: The gain in e0 (Raftery et al. 2013): the ranges Δ1 to Δ4, the peak gain k and the final gain z.
+DELTA1, DELTA2, DELTA3, DELTA4, K, Z = range(6)
+#: The one parameter of those two models' errors: σ of the recovery, and ω of the gain.
+SIGMA = OMEGA = 0
+
 
 class Steps(NamedTuple):
     """Observed steps, padded with `used` = 0."""
@@ -32,12 +46,12 @@ class Steps(NamedTuple):
 
 @inline
 def _decline_shape(x: Array, c: int) -> tuple[float, float, float, float, float]:
-    pace = 0.05 + 0.45 / (1 + fast_exp(-x[0, c]))
-    floor = 1 + 1.5 / (1 + fast_exp(-x[1, c]))
-    early, late = fast_exp(x[2, c] - x[3, c]), fast_exp(x[4, c] - x[3, c])
-    unit = (x[5, c] - floor) / (early + 1 + late)
+    pace = 0.05 + 0.45 / (1 + fast_exp(-x[D, c]))
+    floor = 1 + 1.5 / (1 + fast_exp(-x[DELTA_C4, c]))
+    early, late = fast_exp(x[GAMMA1, c] - x[GAMMA2, c]), fast_exp(x[GAMMA3, c] - x[GAMMA2, c])
+    unit = (x[U, c] - floor) / (early + 1 + late)
     early, late = early * unit, late * unit
-    return pace, floor + late / 2, STEEPNESS / late, x[5, c] - early / 2, STEEPNESS / early
+    return pace, floor + late / 2, STEEPNESS / late, x[U, c] - early / 2, STEEPNESS / early
 
 
 @inline
@@ -50,8 +64,9 @@ def _decline(
 
 @inline
 def _gain_shape(x: Array, c: int) -> tuple[float, float, float, float]:
-    rise, fall = x[0, c] + x[1, c] / 2, x[0, c] + x[1, c] + x[2, c] + x[3, c] / 2
-    return rise, STEEPNESS / x[1, c], fall, STEEPNESS / x[3, c]
+    rise = x[DELTA1, c] + x[DELTA2, c] / 2
+    fall = x[DELTA1, c] + x[DELTA2, c] + x[DELTA3, c] + x[DELTA4, c] / 2
+    return rise, STEEPNESS / x[DELTA2, c], fall, STEEPNESS / x[DELTA4, c]
 
 
 @inline
@@ -77,14 +92,8 @@ def expected_change(kind: int, x: Array, level: Array, shape: Array, change: Arr
     elif kind == GAIN:
         for c in range(countries):
             shape[0, c], shape[1, c], shape[2, c], shape[3, c] = _gain_shape(x, c)
-        k, z, rise, rise_slope, fall, fall_slope = (
-            x[4],
-            x[5],
-            shape[0],
-            shape[1],
-            shape[2],
-            shape[3],
-        )
+        k, z = x[K], x[Z]
+        rise, rise_slope, fall, fall_slope = shape[0], shape[1], shape[2], shape[3]
         for t in range(steps):
             e, out = level[t], change[t]
             for c in range(countries):
@@ -92,7 +101,7 @@ def expected_change(kind: int, x: Array, level: Array, shape: Array, change: Arr
     else:
         for t in range(steps):
             for c in range(countries):
-                change[t, c] = (x[1, c] - 1) * (level[t, c] - x[0, c])
+                change[t, c] = (x[RHO, c] - 1) * (level[t, c] - x[MU, c])
 
 
 def curve(kind: int, x: Array, level: Array) -> Array:
@@ -108,7 +117,7 @@ def fill_precision(kind: int, noise: Array, steps: Steps, precision: Array) -> N
     """One over each step's standard deviation; 0 for padding."""
     level, used, scale, first = steps.level, steps.used, steps.scale, steps.first
     if kind == DECLINE:
-        top, above, below, peak, early = noise[0], noise[1], noise[2], noise[3], noise[4] - 1
+        top, above, below, peak, early = noise[SIGMA0], noise[A], noise[B], noise[S], noise[C0] - 1
         for t in range(level.shape[0]):
             for c in range(level.shape[1]):
                 distance = level[t, c] - peak
@@ -116,11 +125,11 @@ def fill_precision(kind: int, noise: Array, steps: Steps, precision: Array) -> N
                 precision[t, c] = used[t, c] / (max(sd, LOWEST_TFR_SD) * (1 + early * scale[t, c]))
         for c in range(level.shape[1]):
             if first[0, c]:
-                precision[0, c] = 1 / noise[6]
+                precision[0, c] = 1 / noise[S_TAU]
     else:
         for t in range(level.shape[0]):
             for c in range(level.shape[1]):
-                precision[t, c] = used[t, c] / (noise[0] * scale[t, c])
+                precision[t, c] = used[t, c] / (noise[SIGMA] * scale[t, c])
 
 
 @kernel
@@ -129,7 +138,7 @@ def fill_misfit(
 ) -> None:
     """Half the sum of squared standardised errors of each country."""
     change, years = steps.change, steps.years
-    first_mean, persistence = (noise[5], noise[7]) if kind == DECLINE else (0.0, 0.0)
+    first_mean, persistence = (noise[M_TAU], noise[PHI]) if kind == DECLINE else (0.0, 0.0)
     for c in range(len(misfit)):
         error = change[0, c] - years[0, c] * expected[0, c] - first_mean * steps.first[0, c]
         misfit[c] = 0.5 * (error * precision[0, c]) ** 2
@@ -160,6 +169,8 @@ def noise_log_density(
         total += math.log(product[c]) - misfit[c]
     if kind == DECLINE:  # m ~ N(-0.25, 0.4²), and 1 / s² ~ Gamma(1, 0.4²)
         total -= (
-            0.5 * ((noise[5] + 0.25) / 0.4) ** 2 + 3 * math.log(noise[6]) + 0.16 / noise[6] ** 2
+            0.5 * ((noise[M_TAU] + 0.25) / 0.4) ** 2
+            + 3 * math.log(noise[S_TAU])
+            + 0.16 / noise[S_TAU] ** 2
         )
     return total

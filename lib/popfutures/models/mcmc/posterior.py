@@ -11,13 +11,18 @@ from popfutures.models.mcmc.chains import Sampling, sample, sample_given_world
 from popfutures.models.mcmc.likelihoods import Steps
 from popfutures.models.mcmc.updates import Model
 from popfutures.support.arrays import Array
-from popfutures.support.cache import Arrays, cached, digest
+from popfutures.support.cache import Arrays, cached, code_digest, digest
 from popfutures.support.errors import ConvergenceWarning
 from popfutures.support.streams import stream
 
-#: Raise this whenever a change to a model or sampler changes the draws.
+#: Kept for programs that read it. Cached fits are keyed on `sampler_digest`.
 MODEL_VERSION = 1
 HIGHEST_RHAT = 1.05
+
+
+def sampler_digest(*more: str) -> str:
+    """A key for the code that turns a model's arrays into draws, and for `more` source files."""
+    return code_digest("models/mcmc/*.py", "support/streams.py", "support/compiled.py", *more)
 
 
 def pad_steps(places: Sequence[dict[str, Array]]) -> Steps:
@@ -58,7 +63,7 @@ class Posterior:
     country: Array  #: (country, parameter, draw)
     traces: Array  #: (chain, draw, world parameter), in the order of `names`
     checks: Array  #: R-hat and effective sample size of each world parameter
-    key: str  #: identifies the data, settings and model version
+    key: str  #: identifies the data, settings and code
 
     def __post_init__(self) -> None:
         worst = int(np.nanargmax(self.checks[0]))
@@ -115,7 +120,7 @@ def fit_hierarchy(
     noise: Sequence[str],
     sampling: Sampling,
 ) -> Posterior:
-    """Sample a model, unless the cache holds it for these data, settings and this version."""
+    """Sample a model, unless the cache holds it for these data, settings and this code."""
 
     def compute() -> Arrays:
         draws = sample(model, sampling, label)
@@ -123,6 +128,6 @@ def fit_hierarchy(
         country = np.ascontiguousarray(interleave(draws.country).T, np.float32)
         return {"country": country, "traces": traces, "checks": convergence(traces)}
 
-    key = digest(MODEL_VERSION, sampling, model.kind, *model.steps, *model[2:])
+    key = digest(sampler_digest(), sampling, model.kind, *model.steps, *model[2:])
     names = [f"{moment} of {name}" for moment in ("mean", "sd") for name in pooled] + list(noise)
     return Posterior(label, codes, names, key=key, **cached("fit", key, compute))

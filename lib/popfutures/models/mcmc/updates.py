@@ -13,7 +13,13 @@ from numpy.random import Generator
 
 from popfutures.models.mcmc.likelihoods import (
     DECLINE,
+    DELTA1,
+    DELTA2,
+    DELTA3,
+    DELTA4,
     GAIN,
+    GAMMA1,
+    GAMMA3,
     Steps,
     expected_change,
     fill_misfit,
@@ -102,7 +108,9 @@ def _copy(source: Array, target: Array) -> None:
 
 @inline
 def _sum_allowed(kind: int, x: Array, c: int) -> bool:
-    return kind != GAIN or LOWEST_SUM <= x[0, c] + x[1, c] + x[2, c] + x[3, c] <= HIGHEST_SUM
+    if kind != GAIN:
+        return True
+    return LOWEST_SUM <= x[DELTA1, c] + x[DELTA2, c] + x[DELTA3, c] + x[DELTA4, c] <= HIGHEST_SUM
 
 
 @kernel
@@ -183,9 +191,9 @@ def _update_world(rng: Generator, model: Model, state: State) -> None:
     if model.kind == DECLINE:
         # The curve ignores a shift common to the three gammas, so that is drawn from its prior.
         shift = rng.standard_normal() / math.sqrt(3)
-        for j in range(2, 5):
+        for j in range(GAMMA1, GAMMA3 + 1):
             shift += (model.prior[j, CENTRE] - world[MEAN, j]) / 3
-        for j in range(2, 5):
+        for j in range(GAMMA1, GAMMA3 + 1):
             world[MEAN, j] += shift
             for c in range(x.shape[1]):
                 x[j, c] += shift
