@@ -23,6 +23,7 @@ _EXPORTS = {
     "demography.life_table": ["life_table"],
     "models.simulation": ["simulate"],
     "models.paths": ["medium_paths"],
+    "models.settings": ["Settings"],
     "models.mcmc.chains": ["Sampling"],
     "models.tfr": ["fit_tfr"],
     "models.e0": ["fit_e0"],

@@ -97,7 +97,7 @@ def forecast_errors(
         return {"rows": np.array(rows).reshape(-1, 5)}
 
     flat = np.concatenate([part for both in series.values() for one in both for part in one])
-    code = sampler_digest("models/*.py", "dependence/forecast_errors.py", "support/arrays.py")
+    code = sampler_digest("models/**/*.py", "dependence/forecast_errors.py", "support/arrays.py")
     key = digest(code, horizon, sampling, list(series), flat.round(6))
     rows = cached("forecast-errors", key, compute)["rows"]
     table = pd.DataFrame(rows, columns=["code", "start", "tfr", "tfr_error", "e0_error"])

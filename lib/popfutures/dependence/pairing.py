@@ -7,7 +7,10 @@ import xarray as xr
 from numpy.random import Generator
 from scipy.special import ndtri
 
+from popfutures.models.components import held_by
+from popfutures.models.components.component import Side
 from popfutures.support.arrays import Array
+from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError, assume, suggestion
 from popfutures.support.streams import stream
 
@@ -112,7 +115,7 @@ def pair(
         seed: With the location, it fixes the order.
         data: The dataset whose forecast errors `estimated` learns from; by default the bundled.
     """
-    pairing = parse_pairing(scheme)
+    pairing, given, paths = parse_pairing(scheme), paths, in_order(paths)
     tfr, n = paths.tfr.values, paths.sizes["trajectory"]
     chosen = [pairing] * len(tfr)
     if pairing.kind == "optimized":
@@ -132,8 +135,13 @@ def pair(
         [_order(how, f, e, stream(seed, code, "pairing")) for how, code, f, e in means]
     )
     rows = np.arange(len(tfr))[:, None]
+    moving = (one for one in held_by(paths) if one.side is Side.MORTALITY)
     moved = {
-        name: paths[name].copy(data=paths[name].values[rows, orders])
-        for name in ("e0_female", "e0_male")
+        name: paths.variables[name]
+        .copy(data=paths.variables[name].values[rows, orders])
+        .transpose(*given[name].dims)
+        for component in moving
+        for name in component.variables
+        if name in paths
     }
-    return paths.assign(moved).assign_attrs(pairing=scheme, pairing_seed=seed)
+    return given.assign(moved).assign_attrs(pairing=scheme, pairing_seed=seed)

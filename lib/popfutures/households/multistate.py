@@ -19,6 +19,7 @@ from popfutures.demography.migration import rogers_castro
 from popfutures.households.urbanization import RESIDENCES, UrbanPath, urban_share
 from popfutures.projection.inputs import place_inputs
 from popfutures.support.arrays import Array
+from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
 
 _STEP = 5
@@ -164,6 +165,7 @@ def project_multistate(
     """
     if projection.attrs["step"] != _STEP:
         raise InputError("the multistate projection needs five-year steps.")
+    projection = in_order(projection)
     how, years = differences or Differences(), projection.year.values
     paths = projection.drop_vars("population").isel(year=slice(-1))
     national = projection.population.values

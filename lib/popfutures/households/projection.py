@@ -8,6 +8,7 @@ from popfutures.households.donors import default_headship
 from popfutures.households.headship import SIZES, Headship, count_households, tilted
 from popfutures.households.urbanization import RESIDENCES, UrbanPath, urban_share
 from popfutures.support.arrays import Array
+from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
 from popfutures.support.limits import require_cells
 from popfutures.support.streams import stream
@@ -55,7 +56,7 @@ def project_households(
     """
     if not 0 <= uncertainty <= 0.5:
         raise InputError(f"the rates' uncertainty must lie between 0 and 0.5, not {uncertainty}.")
-    dims = ("location", "trajectory", "year", "residence")
+    projection, dims = in_order(projection), ("location", "trajectory", "year", "residence")
     shape = (*(projection.sizes[dim] for dim in dims[:3]), 2)
     require_cells(int(np.prod(shape)) * len(FIVE_YEAR) * len(SIZES))
     households = np.empty((*shape, len(FIVE_YEAR), len(SIZES)), np.float32)
@@ -97,7 +98,7 @@ def project_households(
 
 def sum_households(parts: list[xr.Dataset]) -> xr.Dataset:
     """The households of several places as those of one. Its coordinates are the first place's."""
-    places = xr.concat(parts, "location")
+    places = in_order(xr.concat(parts, "location"))
     largest = places.households.isel(size=-1).sum("age")
 
     def total(values: xr.DataArray) -> Array:

@@ -8,14 +8,18 @@ import xarray as xr
 
 from popfutures.data.locations import Locations, resolve_all
 from popfutures.data.place import Place
-from popfutures.data.readers.trajectories import VALUE_COLUMNS, Trajectories, read_trajectory_file
+from popfutures.data.readers.trajectories import Trajectories, read_trajectory_file
+from popfutures.models import components
 from popfutures.models.paths import COMPONENTS, as_paths, common_starts
+from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array, interpolate
+from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
 from popfutures.support.files import staged_folder
 from popfutures.support.limits import require_trajectories
 
-FILE_NAMES = {"tfr": "tfr.csv", "e0_female": "e0F.csv", "e0_male": "e0M.csv"}
+#: The files that bayesPop exchanges, and that are read back.
+FILE_NAMES = {name: components.variables()[name].file for name in COMPONENTS}
 _INDEX_YEAR = 3  # the files call the period 2020-2025 "2023"
 
 
@@ -94,36 +98,53 @@ def read_trajectories(
     return paths.isel(trajectory=kept).assign_coords(trajectory=np.arange(n))
 
 
+def _by_period(place: Place, name: str, values: Array, years: Array, step: int) -> pd.DataFrame:
+    """Each trajectory opens with the period before the base, if the data has that."""
+    if step == 1:  # the format's years are calendar years, while a step starts mid-year
+        times, years = years + place.date + 0.5, years + round(place.date - 0.01)
+        years = np.r_[years, years[-1] + 1]
+        values = interpolate(years + 0.5, times, values)
+    before = place.period_means(name, years[:1] - step, step)
+    if np.isfinite(before[0]):
+        years, values = np.r_[years[0] - step, years], np.insert(values, 0, before[0], axis=1)
+    periods = [f"{year}-{year + 5}" if step == 5 else str(year) for year in years]
+    columns = {
+        "Period": np.tile(periods, len(values)),
+        "Year": np.tile(years + (_INDEX_YEAR if step == 5 else 0), len(values)),
+        "Trajectory": np.repeat(np.arange(1, len(values) + 1), len(years)),
+    }
+    return pd.DataFrame(columns | {name: values.ravel()})
+
+
+def _by_cell(name: str, values: xr.DataArray) -> pd.DataFrame:
+    numbered = values.assign_coords(trajectory=np.arange(1, values.sizes["trajectory"] + 1))
+    return numbered.to_series().rename_axis(index=str.capitalize).rename(name).reset_index()
+
+
 def trajectory_table(data: xr.Dataset, paths: xr.Dataset, name: str) -> pd.DataFrame:
-    """One component in the exchange format. Each trajectory opens with the period before the base."""
-    step, tables = int(paths.attrs["step"]), []
-    component = paths[name].dropna("year", how="all")
-    for code in paths.location.values:
-        place, values = Place(data, code), component.sel(location=code).values
-        years = component.year.values
-        if step == 1:  # the format's years are calendar years, while a step starts mid-year
-            years = years + round(place.date - 0.01)
-            times = component.year.values + place.date + 0.5
-            values = interpolate(np.r_[years, years[-1] + 1] + 0.5, times, values)
-            years = np.r_[years, years[-1] + 1]
-        before = place.period_means(name, years[:1] - step, step)
-        if np.isfinite(before[0]):
-            years, values = np.r_[years[0] - step, years], np.insert(values, 0, before[0], axis=1)
-        periods = [f"{year}-{year + 5}" if step == 5 else str(year) for year in years]
-        columns = {
-            "LocID": code,
-            "Period": np.tile(periods, len(values)),
-            "Year": np.tile(years + (_INDEX_YEAR if step == 5 else 0), len(values)),
-            "Trajectory": np.repeat(np.arange(1, len(values) + 1), len(years)),
-            VALUE_COLUMNS[name.split("_")[0]][0]: values.ravel().round(5),
-        }
-        tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)
+    """One variable in the exchange format; one with other axes gets a column for each."""
+    step, variable, tables = Settings.of(paths).step, components.variables()[name], []
+    values = in_order(paths)[name]
+    values = values.dropna("year", how="all") if "year" in values.dims else values
+    for code, own in zip(paths.location.values, values, strict=True):
+        if own.dims == ("trajectory", "year"):
+            table = _by_period(Place(data, code), name, own.values, own.year.values, step)
+        else:
+            table = _by_cell(name, own)
+        table.insert(0, "LocID", code)
+        tables.append(table.round({name: variable.decimals}))
+    return pd.concat(tables, ignore_index=True).rename(columns={name: variable.column or name})
+
+
+def exported_files(paths: xr.Dataset) -> dict[str, str]:
+    """The file of each variable that these trajectories hold."""
+    held = (item for one in components.held_by(paths) for item in one.variables.items())
+    return {name: variable.file or f"{name}.csv" for name, variable in held if name in paths}
 
 
 def append_trajectories(data: xr.Dataset, paths: xr.Dataset, folder: Path) -> None:
-    """Start the three files in `folder`, or add these places to them. Not atomic."""
-    for name, file in FILE_NAMES.items():
+    """Start a file in `folder` for each variable, or add these places to it. Not atomic."""
+    for name, file in exported_files(paths).items():
         table, new = trajectory_table(data, paths, name), not (folder / file).exists()
         table.to_csv(folder / file, mode="a", header=new, index=False, lineterminator="\n")
 
@@ -132,4 +153,4 @@ def write_trajectories(data: xr.Dataset, paths: xr.Dataset, folder: str | Path) 
     """Write `tfr.csv`, `e0F.csv` and `e0M.csv` in that format, and return their paths."""
     with staged_folder(folder) as stage:
         append_trajectories(data, paths, stage)
-    return [Path(folder) / file for file in FILE_NAMES.values()]
+    return [Path(folder) / FILE_NAMES[name] for name in COMPONENTS]

@@ -7,14 +7,13 @@ import xarray as xr
 
 from popfutures.data.locations import Locations, describe_places, place_names, resolve_all
 from popfutures.data.place import Place
-from popfutures.data.schema import VARIABLES
-from popfutures.support.arrays import Array
+from popfutures.demography.ages import population_ages
+from popfutures.models import components
+from popfutures.support.arrays import SEXES, Array
 from popfutures.support.errors import InputError, require_choice
 
 COMPONENTS = ("tfr", "e0_female", "e0_male")
 VARIANTS = {"low": -1, "medium": 0, "high": 1}
-_UNITS = {name: variable.units for name, variable in VARIABLES.items()}
-_UNITS["migration_rate"] = "net migrants per person over the step"
 
 
 def common_starts(places: Sequence[Place], step: int, until: int) -> Array:
@@ -37,17 +36,20 @@ def as_paths(
 
     A period carries the year in which it starts.
     """
-    first = next(iter(drawn.values()))
+    first, known = next(iter(drawn.values())), components.variables()
     variables = {
         name: (
-            ("location", "trajectory", "year"),
+            ("location", *known[name].dims),
             np.array([arrays[name] for arrays in drawn.values()]),
-            {"units": _UNITS[name]},
+            {"units": known[name].units},
         )
         for name in first
     }
     coords = describe_places(drawn, place_names(data)).coords
     axes = {"trajectory": np.arange(len(first["tfr"])), "year": starts}
+    used = {dim for name in first for dim in known[name].dims}
+    by_cell = {"sex": np.array(SEXES), "age": population_ages(step)}
+    axes |= {dim: values for dim, values in by_cell.items() if dim in used}
     return xr.Dataset(variables, {**coords, **axes}, {"step": step, **attrs})
 
 

@@ -11,10 +11,14 @@ from popfutures.demography.ages import ABRIDGED, SINGLE_YEAR, population_ages, r
 from popfutures.demography.graduation import graduate, graduate_death_rates, spread_open_group
 from popfutures.demography.life_table import person_years
 from popfutures.demography.reconstruction import rebuild_children
+from popfutures.models import components
+from popfutures.models.components.sex_ratio import fading_srb
 from popfutures.models.noise import persistence
 from popfutures.models.scenario import Census, Range, Start, validate_scenario
+from popfutures.models.settings import Settings
 from popfutures.models.tfr import LOWEST_TFR
 from popfutures.support.arrays import SEXES, Array
+from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
 from popfutures.support.streams import stream
 
@@ -65,11 +69,7 @@ def draw_present(
     known_tfr, known_srb = float(_in_year(place, "tfr", year)), float(schedules.srb[0])
     tfr = np.maximum(drawn(start.tfr, scores[0], known_tfr), min(LOWEST_TFR, known_tfr))
     srb = drawn(start.srb, scores[1], known_srb)
-    fading = persistence(starts - year + schedules.step / 2, start.srb_years)
-    if start.final_srb is None:
-        srb_paths = schedules.srb + np.outer(srb - known_srb, fading)
-    else:
-        srb_paths = start.final_srb + np.outer(srb - start.final_srb, fading)
+    srb_paths = fading_srb(schedules, srb, start.srb_years, start.final_srb)
 
     mx = graduate_death_rates(_in_year(place, "mx", year), ABRIDGED, np.array([False, True]))
     lived = person_years(mx, SINGLE_YEAR)
@@ -98,16 +98,18 @@ def draw_present(
 
 def with_present(paths: xr.Dataset, presents: list[Present]) -> xr.Dataset:
     """Add each place's sex ratios and starting populations to its trajectories."""
-    runs = ("location", "trajectory")
-    return paths.assign(
-        srb=((*runs, "year"), [p.srb for p in presents], {"units": "boys per girl"}),
-        start_tfr=(runs, [p.tfr for p in presents], {"units": "children per woman"}),
-        start_population=(
-            (*runs, "sex", "age"),
-            [p.population for p in presents],
-            {"units": "persons"},
-        ),
-    ).assign_coords(sex=list(SEXES), age=population_ages(int(paths.attrs["step"])))
+    values = {
+        "srb": [p.srb for p in presents],
+        "start_tfr": [p.tfr for p in presents],
+        "start_population": [p.population for p in presents],
+    }
+    known = components.variables()
+    added = {
+        k: (("location", *known[k].dims), v, {"units": known[k].units}) for k, v in values.items()
+    }
+    return paths.assign(added).assign_coords(
+        sex=list(SEXES), age=population_ages(Settings.of(paths).step)
+    )
 
 
 def departing_tfr(schedules: Schedules, tfr: Array, present: Present, window: int) -> Array:
@@ -128,9 +130,9 @@ def uncertain_start(
     scenario = validate_scenario(
         {"location": "", "window": window, "start": start}, "uncertain_start"
     )
-    presents, tfr = [], []
+    paths, presents, tfr = in_order(paths), [], []
     for code, own in zip(paths.location.values, paths.tfr.values, strict=True):
-        schedules = Schedules(Place(data, code), paths.year.values, int(paths.attrs["step"]))
+        schedules = Schedules(Place(data, code), paths.year.values, Settings.of(paths).step)
         presents.append(draw_present(schedules, scenario.start, None, len(own), seed))
         tfr.append(departing_tfr(schedules, own, presents[-1], window))
     uncertain = paths.assign(tfr=paths.tfr.copy(data=tfr))

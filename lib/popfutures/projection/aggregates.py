@@ -1,20 +1,41 @@
 """Regions and other sums of places, added trajectory by trajectory."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
 from popfutures.data.locations import code_for_name, describe_places, region_code, un_regions
-from popfutures.projection.engine import FLOWS
-from popfutures.support.arrays import Array
+from popfutures.models import components
+from popfutures.models.components.component import Component, Values
+from popfutures.models.settings import Settings
+from popfutures.projection.engine import FLOWS, to_last_year
+from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
 
-_RATES = ("tfr", "e0_female", "e0_male")
+_COUNTS = ("population", *FLOWS)
+
+
+class Part(NamedTuple):
+    """One place's projection, and what it adds to any sum: its counts, and each component's."""
+
+    projection: xr.Dataset
+    terms: dict[Component | None, Values]
+
+
+def as_part(projection: xr.Dataset) -> Part:
+    """The part that a projection of one place plays in sums."""
+    projection, step = in_order(projection), Settings.of(projection).step
+    place = {str(name): projection.variables[name].values[0] for name in projection.data_vars}
+    terms: dict[Component | None, Values] = {None: {name: place[name] for name in _COUNTS}}
+    terms |= {one: one.pool(place, step) for one in components.held_by(place)}
+    return Part(projection, terms)
 
 
 class Aggregate:
     """A running sum, so that its members never have to be in memory together.
 
-    Its TFR is the members' mean weighted by women aged 15-49, and its e0 by births.
+    Its rates are those of the pooled events and exposures; each component says how.
     """
 
     def __init__(self, name: str | int):
@@ -22,43 +43,47 @@ class Aggregate:
         self.code = region or code_for_name(f"sum of {name}")
         self.name = un_regions()[region] if region else str(name)
         self.members: list[int] = []
-        self._sums: dict[str, Array] = {}
-        self._template = xr.Dataset()
+        self._sums: dict[Component | None, Values] = {}
+        self._first = xr.Dataset()
 
     def add(self, projection: xr.Dataset) -> None:
         """Add every place of a projection."""
+        for row in range(projection.sizes["location"]):
+            self.add_part(as_part(projection.isel(location=[row])))
+
+    def add_part(self, part: Part) -> None:
+        """Add one place. A part can serve several sums."""
+        projection, code = part.projection, int(part.projection.location[0])
         if not self.members:
-            self._template = projection.isel(location=[0])[["population", *FLOWS, *_RATES]]
-        for dim in ("year", "trajectory", "age"):
-            if not np.array_equal(projection[dim], self._template[dim]):
-                raise InputError(f"the places in {self.name} must have the same {dim} values.")
-        mothers = slice(*np.searchsorted(projection.age.values, [15, 50]))
-        for row, code in enumerate(projection.location.values.tolist()):
-            if code in self.members:
-                raise InputError(f"{projection['name'].values[row]} is in {self.name} already.")
-            self.members.append(code)
-            parts = {
-                name: projection.variables[name].values[row] for name in self._template.data_vars
+            self._first = projection[list(_COUNTS)]
+            self._sums = {
+                owner: {name: np.zeros(values.shape) for name, values in terms.items()}
+                for owner, terms in part.terms.items()
             }
-            parts["women"] = parts["population"][:, :, 0, mothers].sum(-1, dtype=float)
-            for name in _RATES:
-                parts[name] = parts[name] * parts["women" if name == "tfr" else "births"]
-            for key, values in parts.items():
-                if key not in self._sums:
-                    self._sums[str(key)] = np.zeros(values.shape)
-                self._sums[str(key)] += values
+        for dim in ("year", "trajectory", "age"):
+            if not np.array_equal(projection.variables[dim], self._first.variables[dim]):
+                raise InputError(f"the places in {self.name} must have the same {dim} values.")
+        if code in self.members:
+            raise InputError(f"{projection['name'].item()} is in {self.name} already.")
+        self.members.append(code)
+        # A component that only some of the places hold has no value for their sum.
+        self._sums = {owner: sums for owner, sums in self._sums.items() if owner in part.terms}
+        for owner, sums in self._sums.items():
+            for name, values in part.terms[owner].items():
+                sums[name] += values
 
     def result(self) -> xr.Dataset:
         """The sum, as a projection of one place."""
         if not self.members:
             raise InputError(f"{self.name} has no places.")
-        sums = self._sums
-        values = {
-            name: sums[name] / sums["women" if name == "tfr" else "births"] for name in _RATES
-        }
-        values |= {name: sums[name] for name in FLOWS}
-        values["population"] = sums["population"].astype(np.float32)
-        total = self._template.copy(data={name: array[None] for name, array in values.items()})
+        counts = {name: values[None] for name, values in self._sums[None].items()}
+        counts["population"] = counts["population"].astype(np.float32)
+        total, known = self._first.copy(data=counts), components.variables()
+        step = Settings.of(total).step
+        for owner, sums in self._sums.items():
+            for name, values in (owner.pooled(sums, step) if owner else {}).items():
+                dims = ("location", *known[name].dims)
+                total[name] = (dims, to_last_year(values[None], dims), {"units": known[name].units})
         place = describe_places([self.code], {self.code: self.name}).coords
         total = total.assign_coords({name: place[name].variable for name in place})
         return total.assign_attrs(members=np.array(self.members))

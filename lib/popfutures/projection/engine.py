@@ -8,13 +8,26 @@ import xarray as xr
 
 from popfutures.data.place import Place
 from popfutures.demography.ages import population_ages
+from popfutures.models import components
+from popfutures.models.components import REGISTRY
+from popfutures.models.components.component import Values
+from popfutures.models.settings import Settings
 from popfutures.projection.balance import balanced
 from popfutures.projection.inputs import place_inputs
-from popfutures.support.arrays import SEXES
+from popfutures.support.arrays import SEXES, Array
+from popfutures.support.dimensions import in_order
 from popfutures.support.limits import require_cells
 
 FLOWS = ("births", "deaths", "net_migration")
 FORMAT_VERSION = 1
+
+
+def to_last_year(values: Array, dims: tuple[object, ...]) -> Array:
+    """Values by period as values by year: NaN in the last year, in which no period starts."""
+    if "year" not in dims:
+        return values
+    axis = dims.index("year")
+    return np.concatenate([values, np.full_like(values.take([0], axis), np.nan, float)], axis)
 
 
 def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
@@ -25,8 +38,8 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     their period starts, so they are NaN in the last year. Drawn migration is balanced to zero
     when the places are the whole world.
     """
-    paths = paths.transpose("location", "trajectory", "year", ...)
-    step, starts = int(paths.attrs["step"]), paths.year.values
+    paths = in_order(paths)
+    step, starts = Settings.of(paths).step, paths.year.values
     ages, years = population_ages(step), np.r_[starts, starts[-1] + step]
     shape = (paths.sizes["location"], paths.sizes["trajectory"], len(years))
     require_cells(int(np.prod(shape)) * 2 * len(ages))
@@ -34,13 +47,16 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     population = np.empty((*shape, 2, len(ages)), np.float32)
     flows = np.full((len(FLOWS), *shape), np.nan)
     assumptions = paths.attrs.get("assumptions", "").splitlines()
+    patterns: list[Values] = []
     for row in range(shape[0]):
         inputs = place_inputs(data, paths, row)
-        population[row], over_step = inputs.run()
+        tables = inputs.tables()
+        population[row], over_step = inputs.run(tables)
+        patterns.append({k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()})
         flows[:, row, :, :-1] = np.moveaxis(over_step, -1, 0) / step
         assumptions += inputs.assumptions
 
-    dims = ("location", "trajectory", "year")
+    dims, known = ("location", "trajectory", "year"), components.variables()
     variables: dict[str, Any] = {
         "population": ((*dims, "sex", "age"), population, {"units": "persons"})
     }
@@ -48,9 +64,12 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
         name: (dims, flows[k], {"units": "persons a year"}) for k, name in enumerate(FLOWS)
     }
     for name, path in paths.data_vars.items():
-        if path.dims == dims:
-            padded = np.concatenate([path.values, np.full((*shape[:2], 1), np.nan)], axis=-1)
-            variables[str(name)] = (dims, padded, path.attrs)
+        if known[str(name)].kept if name in known else path.dims == dims:
+            variables[str(name)] = (path.dims, to_last_year(path.values, path.dims), path.attrs)
+    for name in patterns[0]:
+        own = ("location", *known[name].dims)
+        kept = to_last_year(np.array([place[name] for place in patterns]), own)
+        variables[name] = (own, kept, {"units": known[name].units})
     coords = {
         name: paths.variables[name] for name in paths.coords if name not in ("year", "sex", "age")
     }

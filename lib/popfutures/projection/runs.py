@@ -20,7 +20,7 @@ from popfutures.demography.ages import population_ages
 from popfutures.dependence.pairing import pair, parse_pairing
 from popfutures.models.paths import common_starts
 from popfutures.models.simulation import Simulator
-from popfutures.projection.aggregates import Aggregate
+from popfutures.projection.aggregates import Aggregate, as_part
 from popfutures.projection.balance import balanced, is_whole_world
 from popfutures.projection.engine import project
 from popfutures.support.limits import require_cells
@@ -88,9 +88,10 @@ def run(
         source = draw or simulator.paths
         for projection in each_projection(data, codes, source, pairing, simulator.seed, balance):
             code = int(projection.location[0])
-            for total, group in groups.items():
-                if code in group:
-                    total.add(projection)
+            if totals := [total for total, group in groups.items() if code in group]:
+                part = as_part(projection)
+                for total in totals:
+                    total.add_part(part)
             if code in shown:
                 yield projection
         yield from (total.result() for total in groups)

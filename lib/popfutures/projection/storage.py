@@ -6,14 +6,16 @@ import h5netcdf
 import numpy as np
 import xarray as xr
 
+from popfutures.models.settings import Settings
 from popfutures.projection.engine import FORMAT_VERSION
-from popfutures.support.errors import InputError
+from popfutures.support.dimensions import in_order
+from popfutures.support.errors import InputError, assume
 from popfutures.support.files import staged_file
 
 
 def append_place(result: xr.Dataset, path: Path) -> None:
     """Start a file with this result, or add its places to the end. Not atomic: see `save`."""
-    attrs = dict(result.attrs)
+    result, attrs = in_order(result), dict(result.attrs)
     if "members" in attrs:  # a file can hold several sums
         attrs[f"members_{int(result.location[0])}"] = attrs.pop("members")
     if not path.exists():
@@ -59,4 +61,8 @@ def open_result(path: str | Path) -> xr.Dataset:
             "popfutures did not write it" if found is None else "a later release wrote it; upgrade"
         )
         raise InputError(f"{path}: its format version is {found}, so {cause}.")
+    try:
+        Settings.of(result)
+    except InputError as error:  # its figures are still whole
+        assume(f"{path}: its record of the settings is damaged: {error}")
     return result

@@ -9,6 +9,7 @@ from popfutures.data.schema import Status, statuses
 from popfutures.demography.ages import FIVE_YEAR
 from popfutures.demography.indicators import STRUCTURE, age_structure
 from popfutures.households.indicators import household_indicators
+from popfutures.support.dimensions import in_order
 
 RATES = ("tfr", "e0_female", "e0_male")
 PERIOD_INDICATORS = (*RATES, "births", "deaths", "net_migration")
@@ -41,6 +42,7 @@ LABELS = {
 
 def indicators(result: xr.Dataset) -> xr.Dataset:
     """Every indicator (location, trajectory, year) of a projection, or of its households."""
+    result = in_order(result)
     if "households" in result:
         return household_indicators(result)
     if "residence" in result.dims:  # a multistate projection: town and country together

@@ -1,0 +1,44 @@
+"""All that the cohort-component kernel needs to project one place."""
+
+from typing import NamedTuple
+
+from popfutures.demography.cohort_component import (
+    Rates,
+    SurvivalTables,
+    project_cohorts,
+    survival_tables,
+)
+from popfutures.demography.mortality import MortalityPattern
+from popfutures.support.arrays import Array
+
+
+class Inputs(NamedTuple):
+    """One place's start, rates and age pattern of mortality, with what had to be assumed."""
+
+    start: Array
+    rates: Rates
+    mortality: MortalityPattern
+    step: int
+    assumptions: list[str]
+
+    def tables(self) -> SurvivalTables:
+        """The life tables that span the trajectories of e0."""
+        return survival_tables(self.mortality, self.rates.e0, self.step)
+
+    def run(self, tables: SurvivalTables | None = None) -> tuple[Array, Array]:
+        """Populations and flows, as `project_cohorts` returns them."""
+        return project_cohorts(self.start, self.rates, tables or self.tables(), self.step)
+
+    def one_step(self, start: Array, t: int, rate: Array, tables: SurvivalTables) -> Array:
+        """The population (trajectory, sex, age) after period `t`, at this net migration `rate`."""
+        period, r = slice(t, t + 1), self.rates
+        rates = r._replace(
+            tfr=r.tfr[:, period],
+            e0=r.e0[:, period],
+            fertility_share=r.fertility_share[:, period],
+            srb=r.srb[:, period],
+            migrants=r.migrants[period],
+            migration_rate=rate[:, None],
+        )
+        own = SurvivalTables(*(array[period] for array in tables))
+        return project_cohorts(start, rates, own, self.step)[0][:, 1].copy()

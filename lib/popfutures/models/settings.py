@@ -1,0 +1,112 @@
+"""The settings of a run: checked once, written into each result, and checked when read back."""
+
+import re
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from popfutures.models.mcmc.chains import Sampling
+from popfutures.support.errors import InputError, require_choice
+from popfutures.support.limits import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    MAX_TRAJECTORIES,
+    require_trajectories,
+    require_whole,
+)
+
+MIGRATION = ("medium", "probabilistic", "none")
+FERTILITY_PATTERNS = ("projected", "constant")
+#: The attribute that records each setting. The axes of a result give `n` and `until`.
+_ATTRS = {
+    "step": "step",
+    "seed": "seed",
+    "centre": "centred",
+    "migration": "migration",
+    "correlated": "correlated",
+    "sampling": "sampling",
+    "fertility_pattern": "fertility_pattern",
+}
+
+
+def _sampling(text: object) -> Sampling:
+    found = re.fullmatch(
+        r"Sampling\(chains=(\d+), draws=(\d+), thin=(\d+), seed=(\d+)\)", str(text)
+    )
+    if not found:
+        raise InputError(f"sampling must read like {Sampling()}, not {text!r}.")
+    return Sampling(*map(int, found.groups()))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How trajectories are drawn and projected. A wrong value raises `InputError` at once.
+
+    Args:
+        n: The number of trajectories.
+        seed: With the location and the component, it fixes every draw.
+        step: 5 or 1 years.
+        until: The last year; the steps stop at or before it.
+        centre: Whether medians are moved onto the source's medium variant.
+        migration: `"medium"`, `"probabilistic"` or `"none"`.
+        correlated: Whether TFR errors correlate between countries.
+        sampling: The length of the chains.
+        fertility_pattern: `"projected"`, or `"constant"` to keep the first ages of mothers.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> paths = pf.medium_paths(pf.load(), "Peru", step=1, until=2050)
+        >>> settings = pf.Settings.of(paths)
+        >>> settings.step, settings.until
+        (1, 2050)
+    """
+
+    n: int = 2000
+    seed: int = 1
+    _: KW_ONLY
+    step: int = 5
+    until: int = 2100
+    centre: bool = True
+    migration: str = "medium"
+    correlated: bool = True
+    sampling: Sampling = field(default_factory=Sampling)
+    fertility_pattern: str = "projected"
+
+    def __post_init__(self) -> None:
+        require_trajectories(self.n)
+        require_whole("the seed", self.seed, 0, 2**63 - 1)
+        require_choice("step", self.step, (5, 1))
+        require_whole("the last year", self.until, FIRST_YEAR, LAST_YEAR)
+        require_choice("migration", self.migration, MIGRATION)
+        require_choice("fertility pattern", self.fertility_pattern, FERTILITY_PATTERNS)
+        for name in ("centre", "correlated"):
+            require_choice(f"value of {name}", getattr(self, name), (True, False))
+        if not isinstance(self.sampling, Sampling):
+            raise InputError(f"sampling must be a Sampling, not {self.sampling!r}.")
+
+    def attrs(self) -> dict[str, Any]:
+        """The record, in the types that NetCDF can hold."""
+        values = {attr: getattr(self, name) for name, attr in _ATTRS.items()}
+        flags = {attr: int(values[attr]) for attr in ("centred", "correlated")}
+        return values | flags | {"sampling": repr(self.sampling)}
+
+    @classmethod
+    def of(cls, result: xr.Dataset) -> "Settings":
+        """The settings recorded in trajectories or a result. Any not recorded are the defaults."""
+        if "step" not in result.attrs:
+            raise InputError(
+                "the trajectories have lost their attributes, so their step is not known; "
+                "restore it with assign_attrs(step=5), or 1."
+            )
+        found = {name: result.attrs[attr] for name, attr in _ATTRS.items() if attr in result.attrs}
+        found = {k: v.item() if isinstance(v, np.generic) else v for k, v in found.items()}
+        if "sampling" in found:
+            found["sampling"] = _sampling(found["sampling"])
+        require_choice("step", found["step"], (5, 1))
+        found["step"] = int(found["step"])
+        if "year" in result.coords:  # trajectories carry the year in which each period starts
+            is_result = "format_version" in result.attrs
+            found["until"] = int(result.year.max()) + (0 if is_result else found["step"])
+        return cls(min(result.sizes.get("trajectory", 1), MAX_TRAJECTORIES), **found)
