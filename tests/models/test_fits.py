@@ -9,7 +9,7 @@ from scipy.special import expit, softmax
 import popfutures as pf
 from popfutures.data.place import Observations
 from popfutures.models.e0 import error_scale, fit_gains, gain_model
-from popfutures.models.mcmc.chains import sample
+from popfutures.models.mcmc.chains import sample, sample_given_world
 from popfutures.models.mcmc.likelihoods import DECLINE, GAIN, curve
 from popfutures.models.mcmc.posterior import fit_hierarchy
 from popfutures.models.migration import fit_migration_histories
@@ -192,3 +192,30 @@ def test_the_bundled_fit_has_converged(data):
         [fit(data).diagnostics() for fit in (pf.fit_tfr, pf.fit_e0, pf.fit_migration)]
     )
     assert found.rhat.max() <= 1.05 and found.ess.min() >= 400
+
+
+def test_a_country_that_two_curves_fit_has_the_posterior_that_quadrature_gives(rng):
+    """Iran's decline, roughly: slow from the start, or late and very fast."""
+    tfr = np.array([6.9, 6.9, 6.9, 6.7, 6.2, 6.3, 6.5, 5.6, 3.7, 2.4, 1.9, 1.8])
+    model = decline_model([Observations(1980 + 5.0 * np.arange(len(tfr)), tfr)], False)
+    world = np.array([[-1.5, 0.5, -1, 0.4, 1.6], [0.86, 1.4, 1.3, 0.73, 0.88]])
+    noise = np.array([0.47, 0, 0, 4, 1, 0, 0.47, 0])
+    draws = sample_given_world(model, np.tile(world, (8000, 1, 1)), np.tile(noise, (8000, 1)), rng)
+    steps, top = model.steps, model.limits[0, 5, 0]
+    prior = np.r_[rng.normal(*world, (400_000, 5)).T, np.full((1, 400_000), top)]
+    errors = steps.change + 5 * annual_decline(steps.level, prior)
+    weights = np.exp(-0.5 * ((errors / 0.47) ** 2).sum(0))
+    expected = np.average(prior[:5], axis=1, weights=weights)
+    assert np.allclose(draws[:, :5, 0].mean(0), expected, atol=0.15)
+
+
+def test_chains_that_disagree_run_on_and_keep_the_number_of_draws():
+    model = recovery_model([Observations(np.zeros(1), np.ones(1))] * 3, 5)
+    sampling, verdicts = pf.Sampling(draws=20, thin=1), iter([False, True])
+    plain, longer = (
+        sample(model, sampling, ""),
+        sample(model, sampling, "", lambda _: next(verdicts)),
+    )
+    assert longer.world.shape == plain.world.shape
+    assert np.array_equal(longer.world[:, :10], plain.world[:, 1::2])
+    assert not np.isin(longer.noise[:, 10:], plain.noise).all()

@@ -35,7 +35,7 @@ class Fits:
 
     @cached_property
     def migration(self) -> MigrationFit:
-        return fit_migration(self.data)
+        return fit_migration(self.data, self.settings.sampling)
 
     @cached_property
     def has_annual_e0(self) -> bool:

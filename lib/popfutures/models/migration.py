@@ -12,6 +12,7 @@ from scipy.special import gammaincinv, gammaln
 
 from popfutures.data.place import Place
 from popfutures.models.histories import world_or_bundled
+from popfutures.models.mcmc.chains import Sampling
 from popfutures.models.mcmc.posterior import Posterior, convergence, interleave, sampler_digest
 from popfutures.support.arrays import Array
 from popfutures.support.cache import Arrays, cached, digest
@@ -106,9 +107,12 @@ def _update_world(rng: Generator, country: Array, world: Array) -> Array:
     return np.array([mean, spread, shape, rate])[..., None]
 
 
-def fit_migration_histories(histories: dict[int, Array]) -> Posterior:
+def fit_migration_histories(
+    histories: dict[int, Array], sampling: Sampling | None = None
+) -> Posterior:
     """The posterior for series of five-year rates by code, by Gibbs sampling."""
     sums = _sums([*histories.values()])
+    thin = max((sampling or Sampling()).thin // 8, _THIN)  # Gibbs steps mix far faster
 
     def compute() -> Arrays:
         rng = stream(0, 0, "migration chains")
@@ -116,10 +120,10 @@ def fit_migration_histories(histories: dict[int, Array]) -> Posterior:
         world = np.array([0.0, 0.02, 2.1, 1e-3])[:, None, None] * scatter
         country = np.ones((3, _CHAINS, len(histories))) * np.array([0, 0.5, 0.03])[:, None, None]
         countries, worlds = [], []
-        for sweep in range(-500, _DRAWS * _THIN):
+        for sweep in range(-500, _DRAWS * thin):
             country = _update_countries(rng, sums, country, world)
             world = _update_world(rng, country, world)
-            if sweep >= 0 and sweep % _THIN == 0:
+            if sweep >= 0 and sweep % thin == 0:
                 countries.append(country.swapaxes(0, 1))
                 worlds.append(world[..., 0].T)
         traces, draws = np.stack(worlds, axis=1), interleave(np.stack(countries, axis=1))
@@ -129,7 +133,7 @@ def fit_migration_histories(histories: dict[int, Array]) -> Posterior:
             "checks": convergence(traces),
         }
 
-    key = digest(sampler_digest("models/migration.py"), sums)
+    key = digest(sampler_digest("models/migration.py"), thin, sums)
     return Posterior("migration", [*histories], _NAMES, key=key, **cached("fit", key, compute))
 
 
@@ -165,10 +169,10 @@ class MigrationFit:
         return np.array(path[1:]).T
 
 
-def fit_migration(data: xr.Dataset) -> MigrationFit:
+def fit_migration(data: xr.Dataset, sampling: Sampling | None = None) -> MigrationFit:
     """Fit the past net migration of all the countries in `data`."""
     places = [p for p in world_or_bundled(data, "net_migration") if p.has("total_population")]
     if not places:
         raise Place(data, data.location.values[0]).lacks("population")
     histories = {place.code: migration_history(place) for place in places}
-    return MigrationFit(places[0].data, fit_migration_histories(histories))
+    return MigrationFit(places[0].data, fit_migration_histories(histories, sampling))

@@ -4,7 +4,7 @@ Annual series take the autocorrelated errors of Liu, Ševčíková and Raftery (
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -262,6 +262,6 @@ def fit_tfr(data: xr.Dataset, annual: bool = False, sampling: Sampling | None = 
     )  # fmt: skip
     recovery = fit_hierarchy(
         "TFR recovery", recovery_model([*late.values()], unit), [*late],
-        _RECOVERY_NAMES, ("sigma",), replace(sampling, thin=-(-sampling.thin // 3)),
+        _RECOVERY_NAMES, ("sigma",), sampling, share=3,
     )  # fmt: skip
     return TfrFit(places[0].data, annual, decline, recovery, unit)

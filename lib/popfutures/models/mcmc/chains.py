@@ -32,13 +32,29 @@ from popfutures.support.threads import in_threads
 
 _ACCEPTANCE = 0.4
 _TUNING_ROUNDS = 40
+_DOUBLINGS = 2
 _GRID = 2**13
 _FEW_COUNTRIES = 30  # with more, the data hold the recovery's world still
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """How long to sample. Each chain burns in for a quarter as many sweeps again."""
+    """How long to sample. Each chain burns in for a quarter as many sweeps again.
+
+    Chains of at least the default length that still disagree (R-hat over 1.05) run on by
+    themselves, to at most four times that length.
+
+    Args:
+        chains: The number of chains, from scattered starts.
+        draws: The draws kept from each.
+        thin: The sweeps between two draws.
+        seed: Fixes the chains. The trajectories have a seed of their own.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.Sampling(thin=96)
+        Sampling(chains=4, draws=500, thin=96, seed=0)
+    """
 
     chains: int = 4
     draws: int = 500
@@ -135,24 +151,39 @@ class Chain:
             report(sweeps / _TUNING_ROUNDS)
 
 
-def sample(model: Model, sampling: Sampling, label: str) -> State:
-    """Draws of every parameter, with leading axes (chain, draw)."""
-    burn = max(sampling.draws * sampling.thin // 4, 400)
-    total = sampling.chains * (burn + sampling.draws * sampling.thin)
+def _draw(chains: list[Chain], draws: int, thin: int, burn: int, label: str) -> State:
+    with progress(label, len(chains) * (burn + draws * thin)) as report:
 
-    with progress(f"Fitting {label}", total) as report:
+        def run(chain: Chain) -> list[Array]:
+            if burn:
+                chain.burn_in(burn, report)
+            states = []
+            for _ in range(draws):
+                states.append(chain.advance(thin))
+                report(thin)
+            return [np.array(part) for part in zip(*states, strict=True)]
 
-        def run(number: int) -> list[Array]:
-            chain = Chain(model, stream(sampling.seed, number, f"chain {model.kind}"))
-            chain.burn_in(burn, report)
-            draws = []
-            for _ in range(sampling.draws):
-                draws.append(chain.advance(sampling.thin))
-                report(sampling.thin)
-            return [np.array(part) for part in zip(*draws, strict=True)]
+        drawn = in_threads(run, chains)
+    return State(*(np.array(part) for part in zip(*drawn, strict=True)))
 
-        chains = in_threads(run, range(sampling.chains))
-    return State(*(np.array(part) for part in zip(*chains, strict=True)))
+
+def sample(
+    model: Model, sampling: Sampling, label: str, agree: Callable[[State], bool] | None = None
+) -> State:
+    """Draws of every parameter, with leading axes (chain, draw).
+
+    Until they `agree`, the chains run as long again, at most twice, and are thinned to match.
+    """
+    draws, thin = sampling.draws, sampling.thin
+    streams = (stream(sampling.seed, k, f"chain {model.kind}") for k in range(sampling.chains))
+    chains = [Chain(model, rng) for rng in streams]
+    state = _draw(chains, draws, thin, max(draws * thin // 4, 400), f"Fitting {label}")
+    for doubling in range(_DOUBLINGS):
+        if agree is None or agree(state):
+            break
+        more = _draw(chains, draws, thin << doubling, 0, f"Fitting {label} for longer")
+        state = State(*(np.concatenate(both, 1)[:, 1::2] for both in zip(state, more, strict=True)))
+    return state
 
 
 def sample_given_world(model: Model, world: Array, noise: Array, rng: Generator) -> Array:

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from popfutures.models.mcmc.chains import Sampling, sample, sample_given_world
 from popfutures.models.mcmc.likelihoods import Steps
-from popfutures.models.mcmc.updates import Model
+from popfutures.models.mcmc.updates import Model, State
 from popfutures.support.arrays import Array
 from popfutures.support.cache import Arrays, cached, code_digest, digest
 from popfutures.support.errors import ConvergenceWarning
@@ -46,6 +46,14 @@ def convergence(traces: Array) -> Array:
     found[0, free] = array_stats.rhat(traces[..., free], chain_axis=0, draw_axis=1)
     found[1, free] = array_stats.ess(traces[..., free], chain_axis=0, draw_axis=1, method="bulk")
     return found
+
+
+def _traces(draws: State) -> Array:
+    return np.concatenate([draws.world.reshape(*draws.noise.shape[:2], -1), draws.noise], -1)
+
+
+def _agree(draws: State) -> bool:
+    return bool(np.nanmax(convergence(_traces(draws))[0]) <= HIGHEST_RHAT)
 
 
 def interleave(draws: Array) -> Array:
@@ -119,15 +127,22 @@ def fit_hierarchy(
     pooled: Sequence[str],
     noise: Sequence[str],
     sampling: Sampling,
+    share: int = 1,
 ) -> Posterior:
-    """Sample a model, unless the cache holds it for these data, settings and this code."""
+    """Sample a model, unless the cache holds it for these data, settings and this code.
+
+    A model that mixes fast takes only one `share` of the sweeps.
+    """
+    # Whoever asks for short chains wants speed, and gets the warning.
+    patient = sampling.draws * sampling.thin >= Sampling().draws * Sampling().thin
+    sampling = replace(sampling, thin=-(-sampling.thin // share))
 
     def compute() -> Arrays:
-        draws = sample(model, sampling, label)
-        traces = np.concatenate([draws.world.reshape(*draws.noise.shape[:2], -1), draws.noise], -1)
+        draws = sample(model, sampling, label, _agree if patient else None)
+        traces = _traces(draws)
         country = np.ascontiguousarray(interleave(draws.country).T, np.float32)
         return {"country": country, "traces": traces, "checks": convergence(traces)}
 
-    key = digest(sampler_digest(), sampling, model.kind, *model.steps, *model[2:])
+    key = digest(sampler_digest(), sampling, patient, model.kind, *model.steps, *model[2:])
     names = [f"{moment} of {name}" for moment in ("mean", "sd") for name in pooled] + list(noise)
     return Posterior(label, codes, names, key=key, **cached("fit", key, compute))

@@ -20,6 +20,7 @@ from popfutures.models.mcmc.likelihoods import (
     GAIN,
     GAMMA1,
     GAMMA3,
+    RECOVERY,
     Steps,
     expected_change,
     fill_misfit,
@@ -38,6 +39,7 @@ LOWEST_SUM, HIGHEST_SUM = 30.0, 86.0
 MEAN, SD = 0, 1
 # The peak and slopes of the TFR error lie along a curved ridge, and need more moves than the rest.
 _NOISE_ROUNDS = 2
+_WIDER = 1.5  # a country's second curve lies in the world's tails
 
 
 class Model(NamedTuple):
@@ -147,6 +149,36 @@ def _update_countries(
                 taken[k, c] += 1
                 for j in range(count):
                     x[j, c] = new[j, c]
+
+
+@kernel
+def _jump_countries(rng: Generator, model: Model, state: State, work: _Work) -> None:
+    """Offer each country a fresh curve, drawn from a widened world distribution.
+
+    Two quite different curves can fit one country (Iran's fertility, South Sudan's e0). Small
+    moves seldom cross from the one to the other, and the world's parameters differ between them.
+    """
+    x, new, world, cost = state.country, work.proposal, state.world, work.extra
+    _copy(x, new)
+    for c in range(x.shape[1]):
+        cost[c] = 0.0
+    for j in range(world.shape[1]):
+        mean, sd = world[MEAN, j], world[SD, j]
+        low, high = model.prior[j, LOW], model.prior[j, HIGH]
+        weight = 0.5 * (1 - 1 / _WIDER**2) / sd**2
+        for c in range(x.shape[1]):
+            value = np.nan
+            while not low <= value <= high:
+                value = mean + _WIDER * sd * rng.standard_normal()
+            new[j, c] = value
+            cost[c] += weight * (value - x[j, c]) * (value + x[j, c] - 2 * mean)
+    _evaluate(model, new, state.noise, work, work.trial_misfit)
+    for c in range(x.shape[1]):
+        accepted = cost[c] + work.trial_misfit[c] - work.misfit[c] < rng.standard_exponential()
+        if accepted and _sum_allowed(model.kind, new, c):
+            work.misfit[c] = work.trial_misfit[c]
+            for j in range(world.shape[1]):
+                x[j, c] = new[j, c]
 
 
 @kernel
@@ -315,6 +347,8 @@ def run_sweeps(
     _evaluate(model, state.country, state.noise, work, work.misfit)
     for _ in range(sweeps):
         _update_countries(rng, model, state, work, directions.country, sizes.country, taken.country)
+        if model.kind != RECOVERY:
+            _jump_countries(rng, model, state, work)
         if countries_only:
             continue
         _update_world(rng, model, state)
