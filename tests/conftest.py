@@ -27,6 +27,12 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def data_2022():
+    """The edition that Li et al. used."""
+    return pf.load("bundled-2022")
+
+
+@pytest.fixture(scope="session")
 def paths(data):
     return pf.simulate(data, ["China", "France", "Madagascar"], 400, seed=1)
 

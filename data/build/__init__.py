@@ -1,1 +1,1 @@
-"""Rebuilds `data/tables/` from the public statistics inside six pip packages: `make data`."""
+"""Rebuilds `data/tables/` from the public statistics inside seven pip packages: `make data`."""

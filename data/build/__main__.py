@@ -27,5 +27,6 @@ def write(tables: dict[str, pd.DataFrame]) -> None:
 places = wpp.places()
 write(places)
 countries = places["countries.csv"]
-write(wpp.rates_and_populations(countries))
+rates = wpp.rates_and_populations(countries)
+write(rates | wpp.populations_2024(countries, rates["death_rates.csv.gz"].code))
 write(households.world_bank(countries) | households.mean_sizes(countries) | households.surveys())

@@ -87,6 +87,22 @@ def places() -> dict[str, pd.DataFrame]:
     return {"countries.csv": table.reset_index(), "regions.csv": titles.reset_index()}
 
 
+def populations_2024(countries: pd.DataFrame, bundled: pd.Series) -> dict[str, pd.DataFrame]:
+    """The `bundled` countries by sex and age, and the size of every country in 2020."""
+    rows = pd.read_csv(
+        member("bokeh-sampledata", "bokeh_sampledata/_data/population.csv.gz"), compression="gzip"
+    ).rename(columns={"LocID": "code", "Year": "year"})
+    rows = rows.assign(sex=rows.Sex.str.lower())[rows.code.isin(countries.code)]
+    by_age = rows[rows.code.isin(bundled)].pivot(
+        index=["code", "year", "sex"], columns="AgeGrpStart", values="Value"
+    )
+    sizes = rows[rows.year == 2020].groupby("code").Value.sum().rename("population_2020")
+    return {
+        "population_2024.csv.gz": by_age.reset_index(),
+        "country_sizes.csv": sizes.reset_index(),
+    }
+
+
 def rates_and_populations(countries: pd.DataFrame) -> dict[str, pd.DataFrame]:
     iso3 = _starsim_places().reset_index().set_index("location").iso3
     codes = countries.set_index("iso3").code
@@ -94,6 +110,7 @@ def rates_and_populations(countries: pd.DataFrame) -> dict[str, pd.DataFrame]:
         names = dict(sorted((codes[iso3[name]], name) for name in store["deaths"]))
         mx = np.array([store["deaths"][name][()] for name in names.values()])
         by_sex = np.array([store["population"][name][()] for name in names.values()], float)
+        births = np.array([store["births"][name][()] for name in names.values()], float)
     # Where the oldest groups are empty, the next younger group's share stands in.
     share = pd.DataFrame((by_sex[:, :, 0]).reshape(-1, 21)) / by_sex.sum(2).reshape(-1, 21)
 
@@ -110,6 +127,9 @@ def rates_and_populations(countries: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {
         "population.csv.gz": annual(POPULATION),
         "fertility.csv.gz": annual(FERTILITY),
+        "birth_rates.csv.gz": pd.Series(
+            births.ravel(), index(year=DECADES), name="per_1000"
+        ).reset_index(),
         "death_rates.csv.gz": rates.reset_index(),
         "female_shares.csv.gz": shares.reset_index(),
     }

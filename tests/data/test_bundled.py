@@ -4,13 +4,49 @@ import pytest
 import popfutures as pf
 from popfutures.data.files import bundled_table
 from popfutures.data.locations import resolve_all
+from popfutures.data.schema import VARIABLES
 
 
-def test_the_world_has_the_uns_published_size(data):
-    # WPP 2022 gives 7,841 million in 2020; the 187 countries hold 99.7% of them.
-    assert float(data.total_population.sel(year=2020).sum()) == pytest.approx(
-        0.997 * 7841e6, rel=1e-3
-    )
+def test_the_world_has_the_uns_published_size(data, data_2022):
+    # The editions give 7,887 and 7,841 million in 2020; the 187 countries hold 99.7% of them.
+    for edition, world in ((data, 7887e6), (data_2022, 7841e6)):
+        total = float(edition.total_population.sel(year=2020).sum())
+        assert total == pytest.approx(0.997 * world, rel=1e-3)
+
+
+def test_the_new_edition_has_a_value_wherever_the_old_one_has(data, data_2022):
+    assert set(data) == set(data_2022) and (data.base_year == data_2022.base_year).all()
+    for name in VARIABLES.keys() & data.keys():
+        assert (np.isfinite(data[name]) >= np.isfinite(data_2022[name])).all(), name
+
+
+def test_what_the_un_did_not_publish_is_marked_as_derived(data):
+    niger = pf.Place(data, "Niger")
+    for name in ("tfr", "srb", "net_migration", "e0_female"):
+        assert niger.series(name).derived.all()
+    assert niger.series("total_population").derived[[2015, 2017]].tolist() == [False, True]
+    assert niger.series("total_population").value[2100] == pytest.approx(91e6, rel=0.01)
+
+
+def test_derived_fertility_gives_the_published_birth_rates(data):
+    printed = bundled_table("birth_rates.csv.gz").set_index(["code", "year"]).per_1000.to_xarray()
+    births = (data.tfr * data.fertility_share / 5 * data.population.sel(sex="female")).sum("age")
+    ratio = (1000 * births / data.total_population).rename(location="code") / printed
+    assert np.allclose(ratio.sel(year=slice(None, 2020)), 1)
+    assert (
+        abs(ratio.sel(year=slice(2030, None)) - 1).median() < 0.01
+    )  # these come from the children
+
+
+def test_the_pandemic_stays_in_its_own_years(data):
+    e0 = data.e0_female.sel(
+        location=484
+    )  # Mexico lost three years in 2020, and had them back by 2023
+    assert min(e0.sel(year=[2019, 2023])) > max(e0.sel(year=2010), e0.sel(year=2020) + 2)
+
+
+def test_the_projected_world_has_no_net_migration(data):
+    assert abs(data.net_migration.sel(year=slice(2020, 2099)).sum("location")).max() < 1
 
 
 def test_each_value_knows_its_status(data):

@@ -23,7 +23,9 @@ def test_the_bulk_files_give_back_the_figures_with_togo_corrected(data, folder):
     assert np.allclose((read.tfr - read.tfr_low80).sel(year=slice(2024, None)), 0.3)
     togo = pf.Place(read, "Togo")
     assert (togo.last_estimated("tfr"), togo.base_year) == (2023, 2020)
-    assert np.allclose(read.migration.sel(year=2050), known.migration.sel(year=2050), atol=0.01)
+    # The bundled data also takes the world's small surplus from every country.
+    differs = abs(read.migration - known.migration) / known.population
+    assert differs.sel(year=2050).max() < 5e-5
 
 
 def test_a_large_source_comes_back_from_the_cache_unchanged(folder, monkeypatch, tmp_path):

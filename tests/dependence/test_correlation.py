@@ -6,11 +6,11 @@ import popfutures as pf
 from popfutures.dependence.forecast_errors import tau_by_stage
 
 
-def test_tau_is_near_table_1_and_interpolation_is_warned_of(data):
+def test_tau_is_near_table_1_and_interpolation_is_warned_of(data_2022):
     with pytest.warns(pf.AssumptionWarning, match="64 years are interpolated"):
-        found = pf.correlate(data, pf.paper_countries())
+        found = pf.correlate(data_2022, pf.paper_countries())
     assert (found.n == 72).all() and (found.tau - pf.published("li_table1").tau).abs().max() <= 0.06
-    assert pf.correlate(data, "China", observed_only=True).n[0] == 8
+    assert pf.correlate(data_2022, "China", observed_only=True).n[0] == 8
 
 
 def test_no_projection_enters_a_correlation(data):

@@ -7,8 +7,8 @@ from popfutures.models.growth import NormalGamma, by_census_share, curve_limits
 
 
 @pytest.fixture(scope="module")
-def saudi(data):
-    return pf.fit_growth(data, "Saudi Arabia")
+def saudi(data_2022):
+    return pf.fit_growth(data_2022, "Saudi Arabia")
 
 
 def test_the_rate_is_the_papers_and_the_posterior_is_least_squares(saudi):

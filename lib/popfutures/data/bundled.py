@@ -1,26 +1,43 @@
-"""The bundled dataset, expanded from its compact tables. `data/README.md` gives its sources."""
+"""The bundled datasets, expanded from their compact tables. `data/README.md` gives the sources."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from popfutures.data.derive import complete
+from popfutures.data import wpp2024
+from popfutures.data.derive import OLDEST_MIGRANTS, complete, derive_total
 from popfutures.data.files import bundled_table
 from popfutures.data.overlay import empty_dataset
-from popfutures.data.schema import Status, put
+from popfutures.data.schema import Status, clear, put
 from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, regroup
 from popfutures.demography.life_table import person_years
 
 FIRST, LAST_ESTIMATE, BASE, LAST = 1950, 2021, 2020, 2100
 
 PROVENANCE = (
-    "bundled: United Nations, World Population Prospects 2022 (population by age, fertility) "
-    "and 2024 (death rates and sex shares, every tenth year), CC BY 3.0 IGO"
+    "bundled: United Nations, World Population Prospects 2024 (population every fifth year, death "
+    "rates and birth rates every tenth), with the ages of mothers of the 2022 edition, CC BY 3.0 IGO"
 )
 NOTES = (
-    "The bundled data mixes two UN editions, and observes mortality only every ten years.\n"
-    "Its sex ratio at birth comes from ages 0-4, and its migration is a residual."
+    "The bundled fertility, sex ratio at birth and migration are derived from the populations and "
+    "rates of WPP 2024; they are not the UN's published figures.\n"
+    "Mortality is observed only every ten years and population every five; the rest is filled in."
 )
+_ATTRS_2022 = {
+    "edition": "WPP 2022, with the death rates of WPP 2024",
+    "provenance": (
+        "bundled-2022: United Nations, World Population Prospects 2022 (population by age, "
+        "fertility) and 2024 (death rates and sex shares, every tenth year), CC BY 3.0 IGO"
+    ),
+    "notes": (
+        "bundled-2022 mixes two UN editions, and observes mortality only every ten years.\n"
+        "Its sex ratio at birth comes from ages 0-4. Its migration is the residual of that mix, and "
+        "not the UN's assumption."
+    ),
+    "official": "yes",
+}
+_ANNUAL, _DECADAL = np.s_[:, :], np.s_[:, ::10]
+_STATUS = np.where(wpp2024.YEARS <= LAST_ESTIMATE, Status.ESTIMATE, Status.PROJECTION)
 
 
 def _cube(table: pd.DataFrame, *keys: str) -> np.ndarray:
@@ -30,28 +47,90 @@ def _cube(table: pd.DataFrame, *keys: str) -> np.ndarray:
     )
 
 
-def read_bundled() -> xr.Dataset:
-    """187 countries, 1950-2100."""
+def _edition_2022() -> tuple[xr.Dataset, np.ndarray, np.ndarray, np.ndarray]:
+    """An empty dataset, and WPP 2022's population of both sexes, TFR and shares of fertility."""
     population = bundled_table("population.csv.gz")
     data = empty_dataset(dict.fromkeys(population.code.unique().tolist(), ""), FIRST, LAST)
     data.base_year.values[:] = BASE
-    status = np.where(data.year.values <= LAST_ESTIMATE, Status.ESTIMATE, Status.PROJECTION)
-    annual, decadal = np.s_[:, :], np.s_[:, ::10]
-
-    put(data, "population_both", annual, 1000 * _cube(population, "code", "year"), status)
-    asfr = np.zeros(data.population_both.shape)
+    both = 1000 * _cube(population, "code", "year")
+    asfr = np.zeros(both.shape)
     asfr[..., 2:11] = _cube(bundled_table("fertility.csv.gz"), "code", "year") / 1000
-    put(data, "tfr", annual, 5 * asfr.sum(-1), status)
-    put(data, "fertility_share", annual, asfr / asfr.sum(-1, keepdims=True), status)
+    return data, both, 5 * asfr.sum(-1), asfr / asfr.sum(-1, keepdims=True)
 
-    mx = _cube(bundled_table("death_rates.csv.gz"), "code", "year", "sex")
-    female = _cube(bundled_table("female_shares.csv.gz"), "code", "year")
-    put(data, "mx", decadal, mx, status[::10])
-    put(data, "female_share", decadal, female, status[::10])
+
+def _death_rates() -> np.ndarray:
+    return _cube(bundled_table("death_rates.csv.gz"), "code", "year", "sex")
+
+
+def read_bundled_2022() -> xr.Dataset:
+    """187 countries, 1950-2100: the populations and fertility of WPP 2022, as Li et al. had them."""
+    data, both, tfr, shares = _edition_2022()
+    put(data, "population_both", _ANNUAL, both, _STATUS)
+    put(data, "tfr", _ANNUAL, tfr, _STATUS)
+    put(data, "fertility_share", _ANNUAL, shares, _STATUS)
+
+    mx, female = _death_rates(), _cube(bundled_table("female_shares.csv.gz"), "code", "year")
+    put(data, "mx", _DECADAL, mx, _STATUS[::10])
+    put(data, "female_share", _DECADAL, female, _STATUS[::10])
     # Children under five are the births of the last five years, less those who died.
     lived = regroup(person_years(mx, ABRIDGED), ABRIDGED, FIVE_YEAR)[..., 0]
     srb = (1 / female[..., 0] - 1) * lived[..., 0] / lived[..., 1]
-    put(data, "srb", decadal, srb, status[::10])
+    put(data, "srb", _DECADAL, srb, _STATUS[::10], derived=True)
 
-    data.attrs = {"provenance": PROVENANCE, "notes": NOTES}
+    data.attrs = dict(_ATTRS_2022)
     return complete(data)
+
+
+def _close_the_world(data: xr.Dataset) -> None:
+    """Take the world's projected net migration, an error of our filling in, from all countries.
+
+    Only the total: by age, the UN's own migrants do not cancel.
+    """
+    ahead, migration = np.s_[:, BASE - FIRST : -1], data.migration.values
+    arrived = np.repeat(data.population.values[:, BASE - FIRST + 5 :: 5], 5, axis=1)
+    arrived *= FIVE_YEAR < OLDEST_MIGRANTS
+    surplus, people = (part.sum((0, 2, 3), keepdims=True) for part in (migration[ahead], arrived))
+    migration[ahead] -= surplus * arrived / people
+    clear(data, "net_migration", ahead)
+    derive_total(data, "net_migration", "migration")
+
+
+def read_bundled() -> xr.Dataset:
+    """187 countries, 1950-2100: WPP 2024."""
+    data, both_2022, tfr_2022, shares = _edition_2022()
+    every_fifth = _cube(bundled_table("population_2024.csv.gz"), "code", "year", "sex")
+    population = wpp2024.annual_population(every_fifth, both_2022)
+    both, filled = population.sum(2), wpp2024.YEARS % 5 > 0
+    female = np.divide(population[:, :, 0], both, out=np.full_like(both, 0.5), where=both > 0)
+    for name, values in (
+        ("population", population),
+        ("population_both", both),
+        ("female_share", female),
+    ):
+        put(data, name, _ANNUAL, values, _STATUS, derived=filled)
+
+    every_tenth = _death_rates()
+    mx = wpp2024.annual_death_rates(every_tenth)
+    put(data, "mx", _ANNUAL, mx, Status.INTERPOLATED, derived=True)
+    put(data, "mx", _DECADAL, every_tenth, _STATUS[::10])
+
+    lived = wpp2024.survival_over_steps(mx)
+    birth_rates = _cube(bundled_table("birth_rates.csv.gz"), "code", "year")[..., 0] / 1000
+    tfr = wpp2024.total_fertility(population, lived, birth_rates, tfr_2022, shares)
+    put(data, "tfr", _ANNUAL, tfr, _STATUS, derived=True)
+    put(data, "fertility_share", _ANNUAL, shares, _STATUS, derived=True)
+    srb = wpp2024.sex_ratio_at_birth(population, lived)
+    put(data, "srb", np.s_[:, :-1:5], srb, _STATUS[5::5], 5, derived=True)
+    put(data, "srb", np.s_[:, -1], srb[:, -1], Status.INTERPOLATED, derived=True)
+
+    data.attrs = {
+        "edition": "WPP 2024",
+        "provenance": PROVENANCE,
+        "notes": NOTES,
+        "official": "yes",
+    }
+    _close_the_world(complete(data))
+    return data
+
+
+BUNDLED = {"bundled": read_bundled, "bundled-2022": read_bundled_2022}

@@ -48,10 +48,18 @@ def fill_between(data: xr.Dataset, name: str) -> None:
         between,
         Status.INTERPOLATED,
         np.where(held, span[place, left], 1),
+        data[f"{name}_derived"].values[place, left],
     )
 
 
-def _derive(data: xr.Dataset, name: str, source: str, cells: np.ndarray, values: object) -> None:
+def _derive(
+    data: xr.Dataset,
+    name: str,
+    source: str,
+    cells: np.ndarray,
+    values: object,
+    is_sum: bool = False,
+) -> None:
     put(
         data,
         name,
@@ -59,6 +67,8 @@ def _derive(data: xr.Dataset, name: str, source: str, cells: np.ndarray, values:
         values,
         statuses(data, source)[cells],
         data[f"{source}_span"].values[cells],
+        # A plain sum of published figures is as published.
+        data[f"{source}_derived"].values[cells] if is_sum else True,
     )
 
 
@@ -80,7 +90,8 @@ def derive_total(data: xr.Dataset, name: str, parts: str) -> None:
         cells &= statuses(data, name) == 0
     if cells.any():
         values = data[parts].values[cells]
-        _derive(data, name, parts, cells, np.nansum(values.reshape(len(values), -1), axis=1))
+        total = np.nansum(values.reshape(len(values), -1), axis=1)
+        _derive(data, name, parts, cells, total, is_sum=True)
 
 
 def split_sexes(data: xr.Dataset, cells: np.ndarray, female_share: np.ndarray) -> None:
@@ -118,7 +129,7 @@ def derive_migration(data: xr.Dataset, places: np.ndarray) -> None:
         residual = (population[index + 5] - expected) * (FIVE_YEAR < OLDEST_MIGRANTS) / 5
         years = index[:, None] + np.arange(5)
         marks = np.where(np.arange(5) == 0, status[index + 5, None], Status.INTERPOLATED)
-        put(data, "migration", (place.index, years), residual[:, None], marks, 5)
+        put(data, "migration", (place.index, years), residual[:, None], marks, 5, derived=True)
 
 
 def complete(data: xr.Dataset) -> xr.Dataset:
@@ -128,6 +139,7 @@ def complete(data: xr.Dataset) -> xr.Dataset:
             fill_between(data, name)
     if "female_share" in data:
         cells = (statuses(data, "population_both") > 0) & (statuses(data, "female_share") > 0)
+        cells &= statuses(data, "population") == 0
         split_sexes(data, cells, data.female_share.values[cells])
     derive_life_expectancy(data)
     derive_total(data, "total_population", "population_both")

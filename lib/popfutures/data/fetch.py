@@ -69,9 +69,23 @@ def _download(url: str, target: Path, pause: float) -> None:
 def fetch(
     edition: str = "wpp2024", *, single_ages: bool = False, url: str | None = None, pause: float = 1
 ) -> Path:
-    """Download what the cache lacks of an edition, and return its folder.
+    """Download what the cache lacks of an edition.
 
-    `url` names a mirror with the UN's folder layout; `pause` is the wait, in seconds, before a retry.
+    Args:
+        edition: `"wpp2024"`.
+        single_ages: Also the large files by single age.
+        url: A mirror with the UN's folder layout.
+        pause: The wait, in seconds, before a retry.
+
+    Returns:
+        The folder, which `load(edition)` then reads.
+
+    References:
+        United Nations (2024), World Population Prospects 2024, standard CSV files.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> folder = pf.fetch("wpp2024")  # doctest: +SKIP
     """
     require_choice("edition", edition, EDITIONS)
     known, folder = EDITIONS[edition], download_folder(edition)

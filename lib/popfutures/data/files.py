@@ -8,7 +8,19 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def bundled_path(relative: str) -> Path:
-    """The path of a bundled file, such as `examples/own-population.csv`."""
+    """Where a file that ships with the package is.
+
+    Args:
+        relative: Its path under `data/`, such as `"examples/own-population.csv"`.
+
+    Returns:
+        The full path, inside the installed package or the checkout.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.bundled_path("scenarios/china-2000.toml").is_file()
+        True
+    """
     shipped = _PACKAGE / "_bundled"
     return (shipped if shipped.is_dir() else _PACKAGE.parents[1] / "data") / relative
 

@@ -34,8 +34,30 @@ def _years(data: xr.Dataset, name: str, status: Status) -> str:
     return f"{first}-{last}{every}" if last > first else str(first)
 
 
+def _derived(data: xr.Dataset, name: str) -> str:
+    if name not in data:
+        return ""
+    flags = data[f"{name}_derived"].values[statuses(data, name) > 0]
+    return "" if not flags.any() else "all" if flags.all() else "some"
+
+
 def inventory(data: xr.Dataset) -> pd.DataFrame:
-    """For each variable: the places that have it, its years, who lacks it and what follows."""
+    """What a dataset holds and lacks.
+
+    Args:
+        data: A dataset from `load`.
+
+    Returns:
+        A row for each variable: the `places` that have it, the years of its `estimates` and
+        `projections`, who is `lacking` it, what happens `without_it`, and whether `all` or `some`
+        of it is `derived`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> held = pf.inventory(pf.load()).set_index("variable")
+        >>> held.estimates["mx"], held.derived["tfr"]
+        ('1950-2020 every 10 years', 'all')
+    """
     rows = []
     for name in dict.fromkeys([*WITHOUT, *(name for name in VARIABLES if name in data)]):
         held = statuses(data, name).any(1)
@@ -49,6 +71,7 @@ def inventory(data: xr.Dataset) -> pd.DataFrame:
                 "projections": _years(data, name, Status.PROJECTION),
                 "lacking": "; ".join(lacking[:3]) + more if held.any() else "all",
                 "without_it": WITHOUT.get(name, "") if lacking else "",
+                "derived": _derived(data, name),
             }
         )
     return pd.DataFrame(rows)

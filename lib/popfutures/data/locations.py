@@ -11,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from popfutures.data.files import bundled_table
-from popfutures.support.errors import InputError, suggestion
+from popfutures.support.errors import InputError, assume, suggestion
+from popfutures.support.words import listed
 
 Location = str | int
 Locations = Location | Iterable[Location]
@@ -63,23 +64,27 @@ def _un_keys() -> dict[str, int]:
     return iso | _un_folded_names()
 
 
+def own_code(name: str) -> int:
+    """A stable code, clear of the UN's, for a place that is not one of its countries."""
+    return 1_000_000 + zlib.crc32((fold(name) or name).encode()) % 1_000_000_000
+
+
 def code_for_name(name: str) -> int:
     """The UN code for a country's name or alias; for any other place, a stable code of its own."""
-    own = 1_000_000 + zlib.crc32((fold(name) or name).encode()) % 1_000_000_000
-    return _un_folded_names().get(fold(name), own)
+    return _un_folded_names().get(fold(name), own_code(name))
 
 
 def describe_places(codes: Iterable[int], names: Mapping[int, str]) -> xr.Dataset:
     """An empty dataset whose coordinates describe these places."""
     table = un_countries().reindex(list(codes))
-    listed = table["name"].notna()
-    labels = table["name"].where(listed, [names.get(code, str(code)) for code in table.index])
+    on_list = table["name"].notna()
+    labels = table["name"].where(on_list, [names.get(code, str(code)) for code in table.index])
     columns = {
         "name": labels.to_numpy(object),
         "subregion": table.subregion.fillna(0).to_numpy(int),
         "region": table.region.fillna(0).to_numpy(int),
         "developed": table.developed.fillna(0).to_numpy(bool),
-        "un_country": listed.to_numpy(),
+        "un_country": on_list.to_numpy(),
     }
     coords = {key: ("location", values) for key, values in columns.items()}
     return xr.Dataset(coords={"location": table.index.to_numpy(np.int64), **coords})
@@ -91,13 +96,31 @@ def place_names(data: xr.Dataset) -> dict[int, str]:
 
 
 def resolve(data: xr.Dataset, location: Location) -> int:
-    """The code of a place in `data`, given its name, alias, ISO code or UN code in any case."""
+    """The code of a place.
+
+    Args:
+        data: A dataset from `load`.
+        location: A name, alias, ISO code or UN code, in any case.
+
+    Returns:
+        Its code along the dimension `location`.
+
+    References:
+        The UN's M49 codes, and ISO 3166.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.resolve(pf.load(), "south korea")
+        410
+    """
     names = place_names(data)
     query = str(location).strip()
     if query.isdecimal() and int(query) in names:
         return int(query)
     matches = [code for code, name in names.items() if name == query]
     matches = matches or [code for code, name in names.items() if fold(name) == fold(query)]
+    if own_code(query) in matches:  # set apart from the country of its name, with a note
+        return own_code(query)
     if len(matches) > 1:
         raise InputError(f"{query!r} names several places; choose one of the codes {matches}.")
     if matches:
@@ -121,22 +144,64 @@ def region_code(location: Location) -> int | None:
     return next((c for c, name in un_regions().items() if key in (str(c), fold(name))), None)
 
 
+@functools.cache
+def _sizes_in_2020() -> pd.Series:
+    return bundled_table("country_sizes.csv").set_index("code").population_2020
+
+
+@functools.cache
+def _countries_of(region: int) -> list[int]:
+    table = un_countries()
+    if region == SUB_SAHARAN_AFRICA:  # Africa but for the north
+        table = table[(table.region == AFRICA) & (table.subregion != 912)]
+    elif region != WORLD:
+        table = table[(table.region == region) | (table.subregion == region)]
+    return table.index.tolist()
+
+
 def members(data: xr.Dataset, region: Location) -> list[int]:
-    """Codes of the countries in `data` that belong to a UN region or subregion."""
+    """The countries in `data` that belong to a UN region or subregion.
+
+    Args:
+        data: A dataset from `load`.
+        region: Its name or code, or `"World"`.
+
+    Returns:
+        Their codes, rising. The data may lack some of the region's countries.
+
+    References:
+        The regions of World Population Prospects 2022.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.members(pf.load(), "Australia/New Zealand")
+        [36, 554]
+    """
     code = region_code(region)
     if code is None:
         raise InputError(
             f"unknown region {region!r}.{suggestion(str(region), un_regions().values())}"
         )
-    if code == WORLD:
-        inside = data.un_country
-    elif code == SUB_SAHARAN_AFRICA:
-        inside = (data.region == AFRICA) & (data.subregion != 912)  # Africa but for the north
-    else:
-        inside = (data.region == code) | (data.subregion == code)
+    inside = np.isin(data.location.values, _countries_of(code))
     if not inside.any():
         raise InputError(f"the data holds no country of {un_regions()[code]}.")
-    return data.location.values[inside.values].tolist()
+    return data.location.values[inside].tolist()
+
+
+def missing_members(region: int, held: Iterable[int]) -> str:
+    """A sentence on the region's countries that are not among those `held`, or nothing.
+
+    >>> missing_members(927, [36])
+    'Australia/New Zealand lacks New Zealand here: 16% of its people in 2020.'
+    """
+    sizes = _sizes_in_2020()[_countries_of(region)]
+    missing = sizes[~sizes.index.isin(list(held))].sort_values(ascending=False)
+    if missing.empty:
+        return ""
+    percent = 100 * missing.sum() / sizes.sum()
+    share = "under 0.1" if percent < 0.1 else f"{percent:.{int(not 10 <= percent <= 99)}f}"
+    names = listed(un_countries()["name"][missing.index].tolist(), 6 if len(missing) < 7 else 3)
+    return f"{un_regions()[region]} lacks {names} here: {share}% of its people in 2020."
 
 
 def as_list(locations: Locations) -> list[Location]:
@@ -156,7 +221,12 @@ def resolve_all(data: xr.Dataset, locations: Locations) -> list[int]:
     """Codes of one place or many, without repeats. A region stands for its countries."""
     codes: list[int] = []
     for location in as_list(locations):
-        codes += members(data, location) if is_region(data, location) else [resolve(data, location)]
+        if is_region(data, location):
+            codes += members(data, location)
+            if lacking := missing_members(region_code(location) or 0, codes):
+                assume(lacking)
+        else:
+            codes.append(resolve(data, location))
     if not codes:
         raise InputError("no place was given.")
     return list(dict.fromkeys(codes))

@@ -5,7 +5,10 @@ import xarray as xr
 
 from popfutures.data.derive import split_sexes
 from popfutures.data.locations import describe_places, place_names
-from popfutures.data.schema import VARIABLES, clear, put, statuses
+from popfutures.data.namesakes import set_apart
+from popfutures.data.overtaken import move_medium
+from popfutures.data.schema import VARIABLES, clear, edition_of, put, statuses
+from popfutures.support.errors import assume
 
 # A new value outdates the finer detail that came with the old one.
 _OUTDATES = {
@@ -27,16 +30,28 @@ def empty_dataset(names: dict[int, str], first: int, last: int) -> xr.Dataset:
 
 
 def overlay(sources: list[xr.Dataset]) -> xr.Dataset:
-    """One dataset in which, for each variable, place and year, the last source to have it wins."""
+    """One dataset in which, for each variable, place and year, the last source to have it wins.
+
+    A medium variant that a later source overtakes is moved to continue from it, and a reader's
+    place that cannot be the country of its name is kept apart. Both are warned of.
+    """
     if len(sources) == 1:
         return sources[0]
+    sources, notes = list(sources), []
+    for k, source in enumerate(sources):
+        if not source.attrs.get("official"):
+            sources[k], apart = set_apart(source, sources[:k])
+            notes += apart
     names = {code: name for source in sources for code, name in place_names(source).items()}
     years = np.concatenate([source.year.values for source in sources])
     data = empty_dataset(names, years.min(), years.max())
     for source in sources:
+        notes += move_medium(data, source)
         _lay(data, source)
     for key in ("provenance", "notes"):
         data.attrs[key] = "\n".join(s.attrs[key] for s in sources if s.attrs[key])
+    data.attrs["notes"] = "\n".join([*data.attrs["notes"].splitlines(), *map(assume, notes)])
+    data.attrs["edition"] = " + ".join(dict.fromkeys(map(edition_of, sources)))
     return data
 
 
@@ -53,7 +68,9 @@ def _lay(data: xr.Dataset, source: xr.Dataset) -> None:
         for outdated in _OUTDATES.get(name, ()):
             clear(data, outdated, cells(held))
     for name, held in present.items():
-        parts = (source[name + suffix].values[held] for suffix in ("", "_status", "_span"))
+        parts = (
+            source[name + suffix].values[held] for suffix in ("", "_status", "_span", "_derived")
+        )
         put(data, name, cells(held), *parts)
     if "population_both" in present and "population" in data:
         unsplit = np.zeros_like(statuses(data, "population"), bool)

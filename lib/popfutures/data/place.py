@@ -21,7 +21,21 @@ class Observations(NamedTuple):
 
 
 class Place:
-    """A view of one location in a dataset."""
+    """A view of one location in a dataset.
+
+    It has a `code`, a `name`, a `base_year`, and the `date` of its population as a fraction of the
+    year. Its methods give plain arrays by year.
+
+    Args:
+        data: A dataset from `load`.
+        location: A name, alias or code.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> kenya = pf.Place(pf.load(), "KEN")
+        >>> kenya.name, kenya.base_year, kenya.at("population", 2020).shape
+        ('Kenya', 2020, (2, 21))
+    """
 
     def __init__(self, data: xr.Dataset, location: Location):
         self.data = data
@@ -80,13 +94,14 @@ class Place:
         return Observations(time, self.values(name)[found])
 
     def series(self, name: str) -> pd.DataFrame:
-        """A variable without sex or age by year: `value`, and `status` in words."""
+        """A variable without sex or age by year: `value`, `status` in words, and `derived`."""
         if not self.has(name):
             raise self.lacks(name)
         known = self.status(name) > 0
         words = [Status(status).name.lower() for status in self.status(name)[known]]
         index = pd.Index(self.years[known], name="year")
-        return pd.DataFrame({"value": self.values(name)[known], "status": words}, index=index)
+        columns = {"value": self.values(name)[known], "status": words}
+        return pd.DataFrame(columns | {"derived": self.values(f"{name}_derived")[known]}, index)
 
     def step_starts(self, step: int, until: int) -> Array:
         """The years in which the steps from the base year begin."""

@@ -16,6 +16,7 @@ from popfutures.demography.ages import (
     population_ages,
     regroup,
 )
+from popfutures.demography.crises import without_crises
 from popfutures.demography.fertility import converge_shares, years_to_converge
 from popfutures.demography.graduation import graduate, graduate_death_rates, spread_open_group
 from popfutures.demography.life_table import person_years
@@ -76,7 +77,8 @@ class Schedules:
             if not place.has(name):
                 raise place.lacks(name)
 
-    def _assume(self, message: str) -> None:
+    def assume(self, message: str) -> None:
+        """Warn of a stand-in for this place, and record it."""
         self.assumptions.append(assume(f"{self.place.name}: {message}"))
 
     def _covered(self, name: str) -> bool:
@@ -88,7 +90,7 @@ class Schedules:
             return True
         ahead = (self.place.status(name) == Status.PROJECTION) & (self.place.years > self.starts[0])
         if ahead.any():
-            self._assume(f"{what} is held at its last projected value.")
+            self.assume(f"{what} is held at its last projected value.")
         return bool(ahead.any())
 
     def _by_age(self, name: str, starts: Array, step: int) -> Array:
@@ -114,8 +116,12 @@ class Schedules:
                 "mx", np.arange(min(self.starts[0], known[-1]), known[-1] + 1, 10), 1
             )
             return shifted_pattern(self._by_age("mx", self.starts, self.step), ages, trend)
-        self._assume("no projected death rates; their age pattern follows rotated Lee-Carter.")
-        history = self._by_age("mx", place.estimated_years("mx") - int(place.date), 1)
+        self.assume("no projected death rates; their age pattern follows rotated Lee-Carter.")
+        years = place.estimated_years("mx")
+        history = self._by_age("mx", years - int(place.date), 1)
+        # The ages at which a crisis kills are no pattern for the future.
+        e0 = person_years(history, ages).sum(-1).mean(-1)
+        history = history[without_crises(years, e0) == e0]
         return rotated_lee_carter(history, ages, len(self.starts))
 
     def fertility_shares(self, tfr: Array) -> Array:
@@ -128,9 +134,9 @@ class Schedules:
         peers = [Place(place.data, code) for code in _NORM if code in place.data.location.values]
         shares = [p.at(name, p.last_estimated(name)) for p in peers if len(p.estimated_years(name))]
         if len(shares) < len(_NORM) / 2:
-            self._assume("no projected age pattern of fertility; the latest is held.")
+            self.assume("no projected age pattern of fertility; the latest is held.")
             return np.tile(latest, (len(self.starts), 1))
-        self._assume("no projected age pattern of fertility; it converges on a late pattern.")
+        self.assume("no projected age pattern of fertility; it converges on a late pattern.")
         norm = np.mean(shares, 0)  # type: ignore[arg-type]
         elapsed = self.starts + self.step / 2 - last
         duration = years_to_converge(np.median(tfr, 0), elapsed)
@@ -142,34 +148,36 @@ class Schedules:
     def srb(self) -> Array:
         """Boys per girl at birth (period)."""
         if not self.place.has("srb"):
-            self._assume(f"no sex ratio at birth; {USUAL_SRB} is assumed.")
+            self.assume(f"no sex ratio at birth; {USUAL_SRB} is assumed.")
             return np.full(len(self.starts), USUAL_SRB)
         if not self._covered("srb"):
-            self._assume("the sex ratio at birth is held at its last value.")
+            self.assume("the sex ratio at birth is held at its last value.")
         return self.place.period_means("srb", self.starts, self.step, hold=True)
 
     def migrants(self, fertility: Array) -> Array:
         """Net migrants over each step (period, sex, age), given `fertility` rates (period, age)."""
         place, starts, step = self.place, self.starts, self.step
         if not place.has("net_migration"):
-            self._assume("no migration; the population is closed.")
+            self.assume("no migration; the population is closed.")
             return np.zeros((len(starts), 2, len(population_ages(step))))
         totals = place.period_means("net_migration", starts, step)
         if np.isnan(totals).any():
             last = place.years[place.status("net_migration") > 0][-1]
-            recent = place.period_means(
-                "net_migration", np.array([last - 4 - int(place.date)]), 5, hold=True
-            )[0]
+            assumed = (place.status("net_migration") == Status.PROJECTION).any()
+            # An assumption stands as it was last stated; estimates are noisy, and are averaged.
+            since = np.array([last - 4 * (not assumed) - int(place.date)])
+            recent = place.period_means("net_migration", since, 5, hold=True)[0]
             partial = place.period_means("net_migration", starts, step, hold=True)
             totals = np.where(starts + int(place.date) > last, recent, partial)
-            self._assume(
-                f"net migration after {last} is held at its recent mean, {recent:,.0f} a year."
+            self.assume(
+                f"net migration after {last} is held at its "
+                f"{'last assumed value' if assumed else 'recent mean'}, {recent:,.0f} a year."
             )
         migrants = step * totals[:, None, None] * np.tile(rogers_castro(step) / 2, (2, 1))
         by_age = place.period_means("migration", starts, step)
         known = np.isfinite(by_age.reshape(len(starts), -1)).all(1)
         if not known.all():
-            self._assume("net migration is spread over ages by the Rogers-Castro schedule.")
+            self.assume("net migration is spread over ages by the Rogers-Castro schedule.")
         for t in np.flatnonzero(known):
             left = 4 - (starts[t] - place.base_year) % 5
             migrants[t] = (

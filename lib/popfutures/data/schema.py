@@ -1,8 +1,9 @@
 """The one dataset that every source is read into.
 
-Each variable has dimensions (location, year, ...) over consecutive years, and two companions of
-dimensions (location, year): `NAME_status`, a `Status`, and `NAME_span`, the years that a value
-covers. A five-year period's value stands in its first year and is repeated, as interpolated,
+Each variable has dimensions (location, year, ...) over consecutive years, and three companions of
+dimensions (location, year): `NAME_status`, a `Status`; `NAME_span`, the years that a value covers;
+and `NAME_derived`, true where the source does not publish the value and it was computed from those
+that it does. A five-year period's value stands in its first year and is repeated, as interpolated,
 in the other four. Counts are persons; flows are per year.
 """
 
@@ -79,12 +80,22 @@ def require(data: xr.Dataset, name: str) -> None:
     data[name] = (("location", "year", *variable.dims), values, {"units": variable.units})
     data[f"{name}_status"] = (("location", "year"), np.zeros(shape, np.int8))
     data[f"{name}_span"] = (("location", "year"), np.ones(shape, np.int8))
+    data[f"{name}_derived"] = (("location", "year"), np.zeros(shape, bool))
 
 
-def put(data: xr.Dataset, name: str, cells: Any, values: Any, status: Any, span: Any = 1) -> None:
+def put(
+    data: xr.Dataset,
+    name: str,
+    cells: Any,
+    values: Any,
+    status: Any,
+    span: Any = 1,
+    derived: Any = False,
+) -> None:
     """Write values at `cells`, any index into (location, year)."""
     require(data, name)
-    for suffix, written in (("", values), ("_status", status), ("_span", span)):
+    parts = {"": values, "_status": status, "_span": span, "_derived": derived}
+    for suffix, written in parts.items():
         data.variables[name + suffix].values[cells] = written
 
 
@@ -99,3 +110,9 @@ def statuses(data: xr.Dataset, name: str) -> np.ndarray:
     if name not in data:
         return np.zeros((data.sizes["location"], data.sizes["year"]), np.int8)
     return data.variables[f"{name}_status"].values
+
+
+def edition_of(data: xr.Dataset) -> str:
+    """The short name of what a dataset or a result comes from, such as `WPP 2024`."""
+    provenance = str(data.attrs.get("provenance", "")).replace("\n", " + ")
+    return str(data.attrs.get("edition", provenance))

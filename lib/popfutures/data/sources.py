@@ -7,7 +7,7 @@ from types import ModuleType
 
 import xarray as xr
 
-from popfutures.data.bundled import read_bundled
+from popfutures.data.bundled import BUNDLED
 from popfutures.data.editions import EDITIONS, edition_folder
 from popfutures.data.files import bundled_path
 from popfutures.data.overlay import overlay
@@ -27,31 +27,46 @@ _CACHE_FROM_BYTES = 50 * 1024**2  # smaller sources are read again in a few seco
 
 
 def load(*sources: Source) -> xr.Dataset:
-    """Read sources into one dataset, the later winning. With none, the bundled data.
+    """Read sources into one dataset, the later winning.
 
-    A source is `"bundled"`, a fetched edition such as `"wpp2024"`, a folder or a file. What had to
-    be assumed is warned of, and kept in `attrs["notes"]`.
+    What had to be assumed is warned of, and kept in `attrs["notes"]`. `attrs["edition"]` names the
+    sources in short.
 
-    >>> load().sizes["location"]
-    187
+    Args:
+        sources: `"bundled"` (WPP 2024, and the default), `"bundled-2022"`, a fetched edition such
+            as `"wpp2024"`, a folder or a file.
+
+    Returns:
+        A dataset by (location, year, ...), with `population` (..., sex, age), `mx`, `tfr`,
+        `e0_female` and whatever else the sources hold. Each has a `_status`, a `_span` and a
+        `_derived` flag.
+
+    References:
+        United Nations (2024), World Population Prospects 2024.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> data.sizes["location"], data.attrs["edition"]
+        (187, 'WPP 2024')
     """
     return overlay([_read(source) for source in sources or ("bundled",)])
 
 
 @functools.cache
-def shared_bundled() -> xr.Dataset:
+def shared_bundled(name: str = "bundled") -> xr.Dataset:
     """The bundled data, read once. Callers must not change it."""
-    return cached_dataset(sorted(bundled_path("tables").iterdir()), read_bundled)
+    return cached_dataset(sorted(bundled_path("tables").iterdir()), BUNDLED[name], name)
 
 
 def _read(source: Source) -> xr.Dataset:
-    if source == "bundled":
-        return shared_bundled().copy(deep=True)
+    if source in BUNDLED:
+        return (shared_bundled() if source == "bundled" else shared_bundled(source)).copy(deep=True)
     path = Path(source).expanduser()
     if source in EDITIONS and not path.exists():
         path = edition_folder(str(source))
     if not path.exists() or source == "":
-        hint = suggestion(str(source), ["bundled", *EDITIONS])
+        hint = suggestion(str(source), [*BUNDLED, *EDITIONS])
         raise InputError(f"{source}: there is no such file, folder or edition.{hint}")
     files = _files(path)
     read = functools.partial(_read_files, path, files)

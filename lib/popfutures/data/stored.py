@@ -9,8 +9,13 @@ import xarray as xr
 from popfutures.support.cache import Arrays, cached, code_digest, digest
 
 
-def cached_dataset(files: list[Path], read: Callable[[], xr.Dataset]) -> xr.Dataset:
-    """What `read` makes of these files, until they or the code that reads them change."""
+def cached_dataset(
+    files: list[Path], read: Callable[[], xr.Dataset], reading: str = ""
+) -> xr.Dataset:
+    """What `read` makes of these files, until they or the code that reads them change.
+
+    `reading` tells apart two datasets that are made from the same files.
+    """
 
     def as_arrays() -> Arrays:
         data = read()
@@ -24,7 +29,9 @@ def cached_dataset(files: list[Path], read: Callable[[], xr.Dataset]) -> xr.Data
     code = code_digest("data/**/*.py", "demography/*.py", "support/arrays.py")
     stamps = [(str(f.resolve()), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
     data = xr.Dataset()
-    for label, array in cached("source", digest(code, stamps), as_arrays, keep=False).items():
+    for label, array in cached(
+        "source", digest(code, stamps, reading), as_arrays, keep=False
+    ).items():
         role, name = label.split("|")[0].split(" ")
         if role == "attr":
             data.attrs[name] = str(array)

@@ -72,6 +72,7 @@ class Assembly:
         self._require_both_sexes(data)
         self._date(data)
         data.attrs = {"provenance": self.label, "notes": "\n".join(dict.fromkeys(self.notes))}
+        data.attrs |= {"edition": self.label, "official": "yes" if self.official else ""}
         return complete(data)
 
     def _last_estimates(self, codes: Array) -> Array:
