@@ -20,7 +20,7 @@ class Twins(Component):
     variables: ClassVar = {"twinning": Variable("share of births")}
     side = Side.MORTALITY
 
-    def draw(self, drawing):
+    def draw(self, drawing, drawn):
         shape = (drawing.settings.n, len(drawing.starts))
         return {"twinning": drawing.stream("twins").uniform(0, 0.2, shape)}
 

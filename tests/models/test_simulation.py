@@ -8,6 +8,7 @@ import xarray as xr
 
 import popfutures as pf
 from popfutures.models.between_countries import tfr_errors
+from popfutures.models.components.mortality import centre_sexes
 
 
 def test_a_country_does_not_depend_on_the_others(data, paths):
@@ -21,9 +22,29 @@ def test_centring_moves_the_median_onto_the_medium_and_keeps_the_spread(data, pa
     medium, own = pf.medium_paths(data, "France"), pf.simulate(data, "France", 400, centre=False)
     for name in ("tfr", "e0_female", "e0_male"):
         centred = paths[name].sel(location=250)
-        assert np.allclose(centred.median("trajectory"), medium[name])
-        assert np.allclose(centred.std("trajectory"), own[name].std("trajectory"))
+        assert np.allclose(centred.median("trajectory"), medium[name], atol=2e-3)
         assert not np.allclose(centred, own[name])
+    for name in ("tfr", "e0_female"):
+        assert np.allclose(
+            paths[name].sel(location=250).std("trajectory"), own[name].std("trajectory")
+        )
+
+
+@pytest.mark.parametrize("place", ["Bahrain", "Qatar", "Nigeria", "Russia"])
+def test_centring_lets_no_men_outlive_their_women(data, place):
+    paths, medium = pf.simulate(data, place, 501), pf.medium_paths(data, place)
+    assert (paths.e0_male <= paths.e0_female).all()
+    assert np.allclose(paths.e0_male.median("trajectory"), medium.e0_male)
+    assert ((paths.e0_female - paths.e0_male).std("trajectory") > 0.005).all()
+
+
+def test_a_medium_in_which_men_live_longer_is_followed():
+    rng = np.random.default_rng(1)
+    female = rng.normal(80, 2, (101, 2))
+    mediums = np.array([81.0, np.nan]), np.array([82.0, np.nan])
+    women, men = centre_sexes(female, female - rng.uniform(1, 5, (101, 2)), *mediums)
+    assert np.median([women[:, 0], men[:, 0]], axis=1) == pytest.approx([81, 82])
+    assert np.isfinite(men).all()
 
 
 def test_men_follow_their_own_women(paths):

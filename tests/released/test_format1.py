@@ -37,7 +37,10 @@ def test_a_stored_projection_can_be_summed_housed_and_saved_again(data, tmp_path
         parts, stored = result.isel(location=[0, 1]), result.isel(location=2)
         total = pf.aggregate(parts, "Both").isel(location=0)
         assert np.allclose(total.population, stored.population)
-        assert abs(total.e0_female - stored.e0_female).max() < 0.5
+        e0 = parts.e0_female[..., :-1]
+        assert (
+            (e0.min("location") < total.e0_female) & (total.e0_female < e0.max("location"))
+        ).all()
         homes = pf.project_households(data, parts)
         assert np.allclose(homes.persons.sum("residence"), pf.indicators(parts).total)
         pf.save(result, tmp_path / "again.nc")
@@ -54,7 +57,7 @@ def test_trajectory_files_give_the_rates_of_the_run_that_wrote_them(data):
 
 
 def test_a_scenario_gives_the_projection_that_it_gave():
-    data = pf.load()
+    data = pf.load("bundled-2022")
     paths = pf.simulate_scenario(data, FILES / "scenario.toml")
     assert_summary(pf.project(data, pf.pair(paths)), "scenario", rtol=1e-6)
 

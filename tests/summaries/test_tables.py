@@ -38,8 +38,9 @@ def test_the_peak_is_each_trajectorys_own(projection):
     ]
 
 
-def test_tables_5_and_7_reproduce_and_ageing_widens(data):
-    compared = pf.compare(data, pf.simulate(data, pf.paper_countries())).query("year == 2060")
+def test_tables_5_and_7_reproduce_and_ageing_widens(data_2022):
+    paths = pf.simulate(data_2022, pf.paper_countries())
+    compared = pf.compare(data_2022, paths).query("year == 2060")
     total = compared.query("indicator == 'total'")
     expected = np.where(pf.published("li_table1").groups == 5, 24, 22.2)
     assert abs(total.improbable_random - expected).max() <= 3 and total.improbable_paired.max() <= 6

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import popfutures as pf
+from popfutures.summaries.papers import beside
 
 
 class Figure(NamedTuple):
@@ -27,8 +29,8 @@ def edition(outside, name):
 
 
 def table_1(outside):
-    """Tau on WPP 2022, laid over the bundled data, against Table 1 of Li et al."""
-    ours = pf.correlate(pf.load("bundled", outside / "data/wpp2022"), pf.paper_countries())
+    """Tau on WPP 2022, laid over `bundled-2022`, against Table 1 of Li et al."""
+    ours = pf.correlate(pf.load("bundled-2022", outside / "data/wpp2022"), pf.paper_countries())
     gap = (ours.tau - pf.published("li_table1").tau).abs().set_axis(ours.code)
     return [
         Figure("Largest difference in 15 countries", gap.drop([586, 840]).max(), 0, 0.005, ".3f"),
@@ -43,12 +45,144 @@ def table_1(outside):
     ]
 
 
+def table_7(outside):
+    """The narrowing of the 80% interval in 2060 against Table 7 of Li et al., in points.
+
+    It is the mean absolute difference in 17 countries; other seeds move it by up to half a point.
+    `bundled-2022` narrows more than the paper because its e0 is fitted to ten-year gains.
+    """
+    figures = []
+    for label, sources, limit in (
+        ("On `bundled-2022`", ["bundled-2022"], 6),
+        ("With the annual series of WPP 2022", ["bundled-2022", outside / "data/wpp2022"], 6),
+        ("On `bundled`, a later edition than the paper's", ["bundled"], np.inf),
+    ):
+        data = pf.load(*sources)
+        compared = pf.compare(data, pf.simulate(data, pf.paper_countries()), names=["total"])
+        both = beside(compared.query("year == 2060"), "li_table7", "width80_change")
+        gap = abs(both.ours - both.published).mean()
+        figures.append(Figure(label, gap, 0 if limit == 6 else -np.inf, limit, ".1f"))
+    return figures
+
+
+def bundled_2024(outside):
+    """The bundled data and its projection against the full WPP 2024, in countries above a million.
+
+    The world's rates are those of its medium trajectory. The median over random trajectories is
+    the same until mid-century; after that its TFR is higher, because a country weighs more in the
+    trajectories in which its fertility is high.
+    """
+    data, un = pf.load(), edition(outside, "wpp2024")
+    codes = data.location.values[data.total_population.sel(year=2020) > 1e6]
+    *countries, world = (
+        pf.indicators(one).median("trajectory", skipna=False)
+        for one in pf.run(data, [*codes, "World"])
+    )
+    ours, un = xr.concat(countries, "location"), un.sel(location=codes)
+    figures = []
+    for year in (2025, 2050):
+        near = abs(ours.total / un.total_population - 1).sel(year=year) <= 0.01
+        figures.append(
+            Figure(f"Median total within 1% in {year}", float(near.mean()), 0.9, 1, ".0%")
+        )
+    miss = abs(data.tfr - un.tfr).sel(year=slice(2030, None))
+    figures.append(Figure("TFR from 2030, median difference", float(miss.median()), 0, 0.02, ".3f"))
+    figures.append(
+        Figure("The same, 95th percentile", float(miss.quantile(0.95)), -np.inf, np.inf, ".3f")
+    )
+    for end in (2050, 2100):
+        signs = (
+            np.sign(d.net_migration.sel(year=slice(2020, end - 1)).sum("year")) for d in (ours, un)
+        )
+        right = float(np.equal(*signs).mean())
+        figures.append(Figure(f"Migration to {end} has the right sign", right, 0.95, 1, ".0%"))
+    moved = float(abs(world.net_migration).max())
+    figures.append(Figure("The world's net migration a year, at most", moved, 0, 50_000, ",.0f"))
+
+    medium = pf.aggregate(pf.project(data, pf.medium_paths(data, "World")))
+    for name, file, limit in (
+        ("e0_female", "e0Fproj", 0.3),
+        ("e0_male", "e0Mproj", 0.3),
+        ("tfr", "tfrprojMed", 0.03),
+    ):
+        table = pd.read_csv(outside / f"data/wpp2024/{file}.txt", sep="\t").set_index(
+            "country_code"
+        )
+        starts = np.arange(2025, 2100, 5)
+        published = [
+            np.trapezoid(table.loc[900, map(str, range(y, y + 6))].astype(float)) / 5
+            for y in starts
+        ]
+        pooled, drawn = (
+            abs(one[name].squeeze().sel(year=starts) - published) for one in (medium, world)
+        )
+        figures += [
+            Figure(
+                f"The world's `{name}`, largest difference from 2025",
+                float(pooled.max()),
+                0,
+                limit,
+                ".3f",
+            ),
+            Figure(f"The median of its `{name}`, to 2055", float(drawn[:6].max()), 0, limit, ".3f"),
+            Figure(
+                f"The median of its `{name}`, to 2100", float(drawn.max()), -np.inf, np.inf, ".3f"
+            ),
+        ]
+    return figures
+
+
+def drawn_migration(outside):
+    """Every country with its migration drawn and the world's balanced, on the bundled data."""
+    data, un, rows = pf.load(), edition(outside, "wpp2024").sel(year=2100), []
+    for one in pf.run(data, data.location.values, migration="probabilistic"):
+        last, theirs = pf.summarize(one, ["total"]).iloc[-1], un.sel(location=int(one.location[0]))
+        rows.append(
+            (
+                abs(last.q50 / float(theirs.total_population) - 1),
+                float(one.population.sel(age=slice(None, 64)).min() <= 0),
+                (last.q90 - last.q10)
+                / float(theirs.total_population_high80 - theirs.total_population_low80),
+            )
+        )
+    miss, empty, width = np.transpose(rows)
+    return [
+        Figure(
+            "Median total of 2100 against the UN's medium, worst country",
+            miss.max(),
+            0,
+            0.05,
+            ".1%",
+        ),
+        Figure(
+            "Countries with an empty cohort under 65 in any trajectory", empty.sum(), 0, 0, ".0f"
+        ),
+        Figure(
+            "Our 80% width in 2100 over WPP 2024's, median country",
+            np.median(width),
+            -np.inf,
+            np.inf,
+        ),
+    ]
+
+
+def convergence(outside):
+    """The largest R-hat of the default fits of TFR, e0 and migration."""
+    sources = {"WPP 2024": edition(outside, "wpp2024"), "WPP 2019": edition(outside, "wpp2019")}
+    sources |= {f"The backtest from {year}": pf.known_at(pf.load(), year) for year in (1990, 2000)}
+    fits = (pf.fit_tfr, pf.fit_e0, pf.fit_migration)
+    return [
+        Figure(label, max(fit(data).diagnostics().rhat.max() for fit in fits), 0, 1.05, ".3f")
+        for label, data in sources.items()
+    ]
+
+
 def widths(outside):
-    """Our 80% width over that of WPP 2022: the median of 187 countries, on the bundled data.
+    """Our 80% width over that of WPP 2022: the median of 187 countries, on `bundled-2022`.
 
     TFR and e0 are those of the period that starts in 2050, or ends in 2100.
     """
-    data, un = pf.load(), edition(outside, "wpp2022")
+    data, un = pf.load("bundled-2022"), edition(outside, "wpp2022")
     names = {"tfr": "tfr", "e0_female": "e0_female", "total": "total_population"}
     ours = pd.concat(pf.summarize(one, list(names)) for one in pf.run(data, data.location.values))
     figures = []
@@ -155,6 +289,10 @@ def step_lengths(outside):
 
 CHECKS = {
     "Table 1 on the paper's edition": table_1,
+    "Table 7": table_7,
+    "The bundled edition": bundled_2024,
+    "Drawn migration": drawn_migration,
+    "Convergence": convergence,
     "Widths against the UN's bounds": widths,
     "Against bayesPop": bayespop,
     "The UN's medium variant": medium_2024,

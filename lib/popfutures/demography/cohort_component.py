@@ -15,6 +15,10 @@ from popfutures.support.compiled import inline, kernel, tight_kernel
 from popfutures.support.threads import in_threads
 
 _LEAST_LEFT = 0.2  # of an age group, after the emigrants that the schedule gives it
+_PEAK_HAZARD = 3  # no age group leaves at more than this multiple of the whole place's rate
+# Fixed counts of emigrants would empty a cohort that is far smaller than the medium's. They may
+# take a tenth of any age group in five years, and beyond that at most twice the medium's rate.
+_FREE_SHARE, _MOST_HAZARD = 0.9, 2
 _CHUNK = 500  # trajectories a thread takes at a time
 
 
@@ -52,10 +56,20 @@ def _total(population: Array) -> float:
 
 
 @inline
-def _migrate(population: Array, migrants: Array) -> None:
+def _migrate(population: Array, migrants: Array, least: Array) -> None:
+    """Add fixed counts, but keep the `least` share of each age group."""
+    for sex in range(2):
+        alive, moving, kept = population[sex], migrants[sex], least[sex]
+        for x in range(len(alive)):
+            alive[x] = max(alive[x] + moving[x], alive[x] * kept[x])
+
+
+@inline
+def _migrate_in_proportion(population: Array, arriving: Array, staying: Array, size: float) -> None:
+    """Emigrants follow the size of their own age group, and immigrants that of the whole place."""
     for sex in range(2):
         for x in range(population.shape[1]):
-            population[sex, x] = max(population[sex, x] + migrants[sex, x], 0.0)
+            population[sex, x] = population[sex, x] * staying[sex, x] + size * arriving[sex, x]
 
 
 @kernel
@@ -71,9 +85,11 @@ def _adjust_migration(population: Array, extra: float, schedule: Array) -> None:
         for x in range(population.shape[1]):
             exposed += population[sex, x] * schedule[x]
     wanted = max(_total(population) + extra, 0.0)
+    # A trickle of emigrants is young, but an exodus takes all ages.
+    least = max((wanted / (_total(population) + 1e-300)) ** _PEAK_HAZARD, _LEAST_LEFT)
     for sex in range(2):
         for x in range(population.shape[1]):
-            population[sex, x] *= max(1 + extra * schedule[x] / exposed, _LEAST_LEFT)
+            population[sex, x] *= max(1 + extra * schedule[x] / exposed, least)
     # If an age group reached that limit, the rest leave from all the others alike.
     scale = wanted / (_total(population) + 1e-300)
     for sex in range(2):
@@ -121,6 +137,33 @@ class Rates(NamedTuple):
     srb: Array  #: (trajectory*, period), boys per girl
     migrants: Array  #: (period, sex, age), net over the step
     migration_rate: Array  #: (trajectory*, period), per person over the step; NaN keeps `migrants`
+    #: (period, sex, age), those whom `migrants` join or leave in the medium variant. With them, a
+    #: trajectory of another size gets migrants to match; without, the counts stand as they are.
+    medium_survivors: Array | None = None
+
+
+class _Migration(NamedTuple):
+    """The medium's migration (period, sex, age), in the forms that suit a population of any size."""
+
+    counts: Array
+    #: The share of an age group that the fixed counts must leave.
+    least: Array
+    #: Net immigrants per survivor of any age, and the share of each age group that does not leave.
+    arriving: Array
+    staying: Array
+    #: The ages of those by whom a drawn rate departs from the medium.
+    schedule: Array
+
+
+def _migration(rates: Rates, step: int) -> _Migration:
+    counts, survivors = np.require(rates.migrants, float, ("C", "W")), rates.medium_survivors
+    if survivors is None:
+        nothing = np.zeros_like(counts)
+        return _Migration(counts, nothing, nothing[:0], nothing[:0], rogers_castro(step))
+    staying = np.maximum(1 + np.minimum(counts, 0) / np.maximum(survivors, 1e-9), 0)
+    arriving = np.maximum(counts, 0) / np.maximum(survivors.sum((1, 2), keepdims=True), 1e-9)
+    least = np.minimum(staying**_MOST_HAZARD, _FREE_SHARE ** (step / 5))
+    return _Migration(counts, least, arriving, staying, rogers_castro(step))
 
 
 class SurvivalTables(NamedTuple):
@@ -143,14 +186,15 @@ def _project(
     first: int,
     scratch: Array,
     start: Array,
-    rates: Rates,
+    rates: tuple[Array, Array, Array, Array, Array],
     tables: SurvivalTables,
-    schedule: Array,
+    migration: _Migration,
     step: int,
     population: Array,
     flows: Array,
 ) -> None:
-    tfr, e0, shares, srb, migrants, migration_rate = rates
+    tfr, e0, shares, srb, migration_rate = rates
+    counts, least, arriving, staying, schedule = migration
     lowest, person_years = tables
     ages = start.shape[2]
     now, after, lived = scratch[0], scratch[1], scratch[2]
@@ -172,8 +216,11 @@ def _project(
             births = _give_birth(now, lived, tfr[i, t], pattern, ratio, step, after)
             survivors = _total(after)
             flows[i, t, 0], flows[i, t, 1] = births, size + births - survivors
-            _migrate(after, migrants[t])
             rate = migration_rate[i % len(migration_rate), t]
+            if np.isnan(rate) or not len(staying):
+                _migrate(after, counts[t], least[t])
+            else:
+                _migrate_in_proportion(after, arriving[t], staying[t], survivors)
             if not np.isnan(rate):
                 _adjust_migration(after, survivors * (1 + rate) - _total(after), schedule)
             size = _total(after)
@@ -195,9 +242,10 @@ def project_cohorts(
     n, periods = rates.tfr.shape
     population = np.empty((n, periods + 1, *start.shape[1:]), np.float32)
     flows = np.empty((n, periods, 3))
-    start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *rates))
+    drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate)
+    start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *drawn))
     tables = SurvivalTables(*(np.require(array, float, ("C", "W")) for array in tables))
-    arguments = (start, Rates(*dense), tables, rogers_castro(step), step, population, flows)
+    arguments = (start, tuple(dense), tables, _migration(rates, step), step, population, flows)
     in_threads(
         lambda first: _project(first, np.empty((3, *start.shape[1:])), *arguments),
         range(0, n, _CHUNK),

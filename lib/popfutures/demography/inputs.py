@@ -39,6 +39,7 @@ class Inputs(NamedTuple):
             srb=r.srb[:, period],
             migrants=r.migrants[period],
             migration_rate=rate[:, None],
+            medium_survivors=None if r.medium_survivors is None else r.medium_survivors[period],
         )
         own = SurvivalTables(*(array[period] for array in tables))
         return project_cohorts(start, rates, own, self.step)[0][:, 1].copy()

@@ -100,11 +100,26 @@ def person_years(mx: Array, ages: Array) -> Array:
 
 
 def life_table(mx: Array, ages: Array, sex: str) -> pd.DataFrame:
-    """The full table for one schedule. It may start at any age; the last group is open.
+    """The life table of one schedule of death rates.
 
-    >>> table = life_table([0.02] * 101, range(101), "female")
-    >>> round(float(table.ex[0]), 1)  # a constant hazard gives 1 / m
-    50.0
+    For a group of width n, q = n m / (1 + (n - a) m), and in the open group L = l / m.
+
+    Args:
+        mx: Deaths per person-year (age).
+        ages: Each group's first age. They may start anywhere; the last group is open.
+        sex: `"female"` or `"male"`, which decides a at ages 0 to 4.
+
+    Returns:
+        A row for each age: `age, mx, qx, ax, lx, dx, Lx, Tx, ex`, at a radix of 100,000.
+
+    References:
+        Andreev and Kingkade (2015) at age 0, Coale and Demeny at ages 1-4, and Greville from 15.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> table = pf.life_table([0.02] * 101, range(101), "female")
+        >>> round(float(table.ex[0]), 1)  # a constant hazard gives 1 / m
+        50.0
     """
     require_choice("sex", sex, SEXES)
     rates, limits = np.asarray(mx, float), np.asarray(ages)

@@ -29,8 +29,22 @@ class Kendall(NamedTuple):
 def kendall(x: Array, y: Array) -> Kendall:
     """Tau-b, with a jackknife interval. Both the interval and p take the pairs as independent.
 
-    >>> round(kendall([1, 2, 3, 4], [1, 3, 2, 4]).tau, 3)
-    0.667
+    Tau-b is (C - D) / sqrt((C + D + Tx)(C + D + Ty)), for concordant, discordant and tied pairs.
+
+    Args:
+        x: At least four values (pair).
+        y: As many.
+
+    Returns:
+        `n`, `tau`, the 95% limits `low` and `high`, and the two-sided `p`.
+
+    References:
+        Kendall (1945).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> round(pf.kendall([1, 2, 3, 4], [1, 3, 2, 4]).tau, 3)
+        0.667
     """
     x, y = np.asarray(x, float), np.asarray(y, float)
     n = len(x)
@@ -75,10 +89,26 @@ def correlate(
     observed_only: bool = False,
     changes: bool = False,
 ) -> pd.DataFrame:
-    """Tau-b of TFR and female e0 in each place: `location, code, n, tau, low, high, p`.
+    """Kendall's tau-b of TFR and female e0 in each place.
 
-    Interpolated years are used, with a warning, unless `observed_only`. With `changes`, the
-    differences between observed years are correlated in place of the levels.
+    Args:
+        data: A dataset from `load`.
+        locations: Names, aliases or codes. A region stands for its countries.
+        years: The first and last year.
+        observed_only: Leave out interpolated years, which are otherwise used with a warning.
+        changes: Correlate the differences between observed years, not the levels.
+
+    Returns:
+        A row for each place: `location, code, n, tau, low, high, p`.
+
+    References:
+        Li et al. (2025), Table 1.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> found = pf.correlate(pf.load(), "Brazil", observed_only=True)
+        >>> int(found.n[0]), round(float(found.tau[0]), 2)
+        (8, -1.0)
     """
     rows, interpolated = [], 0
     for place in (Place(data, code) for code in resolve_all(data, locations)):

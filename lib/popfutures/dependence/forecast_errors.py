@@ -13,6 +13,7 @@ from scipy import stats
 
 from popfutures.data.place import Observations
 from popfutures.data.sources import shared_bundled
+from popfutures.demography.crises import lingering, without_crises
 from popfutures.models.e0 import e0_history
 from popfutures.models.histories import world_or_bundled
 from popfutures.models.mcmc.chains import Sampling
@@ -28,6 +29,12 @@ STAGES = {"high": 3.0, "middle": 2.1, "low": 0.0}
 #: A stage with fewer countries than this gets no estimate, and is paired independently.
 FEWEST_IN_STAGE = 20
 HORIZON = 30
+_CODE = (
+    "models/**/*.py",
+    "dependence/forecast_errors.py",
+    "demography/crises.py",
+    "support/arrays.py",
+)
 _DRAWS, _RESAMPLES = 200, 500
 
 
@@ -67,14 +74,16 @@ def _errors_from(
     tfr_fit, e0_fit, rng = models.tfr_fit(), models.e0_fit(), stream(0, start, "past forecasts")
     draw = np.arange(min(_DRAWS, len(tfr_fit.decline)))
     declines = tfr_fit.borrow([tfr for tfr, _ in past.values()], len(draw))
-    gains = e0_fit.borrow([e0 for _, e0 in past.values()], len(draw))
+    normal = {code: e0._replace(value=without_crises(*e0)) for code, (_, e0) in past.items()}
+    gains = e0_fit.borrow([*normal.values()], len(draw))
     rows: list[tuple[float, ...]] = []
     for (code, (tfr, e0)), decline, gain in zip(past.items(), declines, gains, strict=True):
         later_tfr, later_e0 = (_until(whole, end) for whole in series[code])
         tfr_truth, ahead = later_tfr.value[len(tfr.time) :], later_e0.time > now
         errors = np.tile(rng.standard_normal((len(tfr_truth), len(draw))), (2, 1, 1))
         tfr_paths = tfr_fit.continue_history(tfr, decline, draw, errors, rng).T
-        e0_paths = e0_fit.continue_history(e0, gain, later_e0.time[ahead], draw, rng)
+        e0_paths = e0_fit.continue_history(normal[code], gain, later_e0.time[ahead], draw, rng)
+        e0_paths -= lingering(*e0, later_e0.time[ahead])
         scores = _score(tfr_truth, tfr_paths), _score(later_e0.value[ahead], e0_paths)
         rows.append((code, start, tfr.value[-1], *scores))
     return rows
@@ -97,8 +106,7 @@ def forecast_errors(
         return {"rows": np.array(rows).reshape(-1, 5)}
 
     flat = np.concatenate([part for both in series.values() for one in both for part in one])
-    code = sampler_digest("models/**/*.py", "dependence/forecast_errors.py", "support/arrays.py")
-    key = digest(code, horizon, sampling, list(series), flat.round(6))
+    key = digest(sampler_digest(*_CODE), horizon, sampling, list(series), flat.round(6))
     rows = cached("forecast-errors", key, compute)["rows"]
     table = pd.DataFrame(rows, columns=["code", "start", "tfr", "tfr_error", "e0_error"])
     return table.astype({"code": int, "start": int}).assign(stage=stage_of(rows[:, 2]))
@@ -127,7 +135,25 @@ def tau_by_stage(errors: pd.DataFrame, resamples: int = _RESAMPLES) -> pd.DataFr
 def estimate_dependence(
     data: xr.Dataset, horizon: int = HORIZON, sampling: Sampling | None = None
 ) -> pd.DataFrame:
-    """The tau that `estimated` pairing uses at each stage of the transition, with its interval."""
+    """The tau between past forecast errors of TFR and e0, which `estimated` pairing uses.
+
+    Args:
+        data: A dataset from `load`.
+        horizon: The years that each past forecast covers.
+        sampling: The length of the chains.
+
+    Returns:
+        A row for each stage of the transition: `stage, countries, forecasts, tau`, and the 95%
+        limits `low` and `high` from resampling countries.
+
+    References:
+        The chapter "Pairing by evidence".
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.estimate_dependence(pf.load()).stage.tolist()
+        ['high', 'middle', 'low']
+    """
     return tau_by_stage(forecast_errors(data, horizon, sampling))
 
 
@@ -138,11 +164,13 @@ def stage_taus(data: xr.Dataset, sampling: Sampling | None = None) -> dict[str, 
 
 
 @functools.cache
-def _bundled_taus() -> dict[str, float]:
-    return stage_taus(shared_bundled())
+def _bundled_taus(sampling: Sampling) -> dict[str, float]:
+    return stage_taus(shared_bundled(), sampling)
 
 
-def estimated_taus(data: xr.Dataset | None, tfr: Array) -> list[float]:
+def estimated_taus(
+    data: xr.Dataset | None, tfr: Array, sampling: Sampling | None = None
+) -> list[float]:
     """The tau for places whose projections start at these TFRs."""
-    taus = _bundled_taus() if data is None else stage_taus(data)
+    taus = _bundled_taus(sampling or Sampling()) if data is None else stage_taus(data, sampling)
     return [taus[stage] for stage in stage_of(tfr)]

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from popfutures.models.components import held_by
 from popfutures.models.components.component import Side
+from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
 from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError, assume, suggestion
@@ -107,13 +108,25 @@ def pair(
 ) -> xr.Dataset:
     """Reorder each place's e0 trajectories against its TFR trajectories, by their means.
 
-    Male e0 travels with female e0; everything else stays with the TFR.
+    Male e0 travels with female e0; migration and the starting conditions stay with the TFR.
 
     Args:
         paths: Trajectories from `simulate`, `simulate_scenario` or `read_trajectories`.
         scheme: `random`, `optimized`, `groups:K`, `copula:TAU`, `estimated` or `given`.
         seed: With the location, it fixes the order.
         data: The dataset whose forecast errors `estimated` learns from; by default the bundled.
+
+    Returns:
+        The same trajectories (location, trajectory, year), reordered.
+
+    References:
+        Li et al. (2025), for `optimized` and `groups:K`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> means = pf.pair(pf.simulate(pf.load(), "Peru", 500), "groups:5").mean("year").squeeze()
+        >>> round(pf.kendall(means.tfr, means.e0_female).tau, 1)
+        -0.8
     """
     pairing, given, paths = parse_pairing(scheme), paths, in_order(paths)
     tfr, n = paths.tfr.values, paths.sizes["trajectory"]
@@ -127,7 +140,9 @@ def pair(
     elif pairing.kind == "estimated":
         from popfutures.dependence.forecast_errors import estimated_taus
 
-        chosen = [Pairing("copula", tau) for tau in estimated_taus(data, np.median(tfr[..., 0], 1))]
+        sampling = Settings.of(paths).sampling if "sampling" in paths.attrs else None
+        taus = estimated_taus(data, np.median(tfr[..., 0], 1), sampling)
+        chosen = [Pairing("copula", tau) for tau in taus]
     means = zip(
         chosen, paths.location.values, tfr.mean(-1), paths.e0_female.values.mean(-1), strict=True
     )

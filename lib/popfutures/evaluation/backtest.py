@@ -80,8 +80,28 @@ def backtest(
 ) -> pd.DataFrame:
     """Refit at each origin, project all countries to 2020, and score every case.
 
-    `migration="observed"` gives each forecast the migration that came about, which makes it
-    conditional. `score_table` and `paired_differences` summarize the rows.
+    Args:
+        data: A dataset from `load`, with at least 30 countries.
+        origins: The years to forecast from. Nothing later is used.
+        migration: `"forecast"`; or `"observed"`, which gives each forecast the migration that came
+            about, and so makes it conditional.
+        pairings: The schemes to score.
+        n: The number of trajectories.
+        seed: Fixes the draws.
+        sampling: The length of the chains.
+
+    Returns:
+        A row for each `pairing`, `indicator`, `origin`, `horizon` and `code`, with `coverage80`,
+        `coverage95`, `crps`, `interval_score80`, `pit`, `width80` and `error`. `score_table` and
+        `paired_differences` summarize them.
+
+    References:
+        Gneiting and Raftery (2007), for the scores.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> cases = pf.backtest(pf.load(), 2000)  # doctest: +SKIP
+        >>> pf.score_table(cases).query("indicator == 'total' and group == 'all'")  # doctest: +SKIP
     """
     require_choice("migration", migration, ("forecast", "observed"))
     require_trajectories(n)

@@ -111,7 +111,9 @@ class Forecaster:
             return inputs
         no_rate = np.full((1, len(migrants)), np.nan)
         return inputs._replace(
-            rates=inputs.rates._replace(migrants=migrants, migration_rate=no_rate)
+            rates=inputs.rates._replace(
+                migrants=migrants, migration_rate=no_rate, medium_survivors=None
+            )
         )
 
     def paired(self, row: int, inputs: Inputs, pairings: Sequence[str]) -> Iterator[Inputs]:

@@ -41,7 +41,26 @@ def score(draws: Array, truth: Array) -> dict[str, Array]:
 
 
 def score_table(cases: pd.DataFrame) -> pd.DataFrame:
-    """Mean scores by pairing, indicator, origin, horizon and stage; the group `all` pools stages."""
+    """Mean scores of a backtest. The group `all` pools the stages of the transition.
+
+    Args:
+        cases: The rows of `backtest`.
+
+    Returns:
+        Rows of `pairing, indicator, origin, horizon, group`, with `n`, `coverage80`, `coverage95`,
+        `crps` and `interval_score80`.
+
+    References:
+        Gneiting and Raftery (2007).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import pandas as pd
+        >>> case = {"pairing": "random", "indicator": "total", "origin": 2000, "horizon": 5}
+        >>> scores = {"coverage80": [1, 0], "coverage95": 1, "crps": 0.1, "interval_score80": 0.5}
+        >>> pf.score_table(pd.DataFrame(case | scores | {"group": "low"})).coverage80.tolist()
+        [0.5, 0.5]
+    """
     both = pd.concat([cases.assign(group="all"), cases])
     grouped = both.groupby(TABLE_KEYS, sort=False)
     table = grouped[SCORES].mean().assign(n=grouped.size())[["n", *SCORES]].reset_index()
@@ -71,7 +90,23 @@ def paired_differences(
 ) -> pd.DataFrame:
     """Each method's mean score less that of `against` on the same cases, with a 95% interval.
 
-    `percent`, `low` and `high` are percentages of the mean score of `against`; below 0 is better.
+    Args:
+        cases: The rows of `backtest`.
+        measure: The score to compare.
+        against: The method that the others are set against.
+        by: The columns to group by.
+
+    Returns:
+        A row for each group and method: `n`, the `difference`, and `percent`, `low` and `high` as
+        percentages of the mean score of `against`. Below 0 is better. The interval comes from
+        resampling countries.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import pandas as pd
+        >>> cases = pd.DataFrame({"pairing": ["random", "optimized"], "crps": [4.0, 5.0]})
+        >>> pf.paired_differences(cases.assign(indicator="total", code=1)).percent.tolist()
+        [25.0]
     """
     keys = [key for key in ("indicator", "origin", "horizon", "code", "world") if key in cases]
     reference = cases[cases.pairing == against][[*keys, measure]].rename(

@@ -22,7 +22,22 @@ MEAN_SIZE_YEAR = 2010
 
 @functools.cache
 def survey_headship(name: str) -> Headship:
-    """The rates of `us-2014`, `spain-1980` or `vietnam-1997`."""
+    """The headship rates of a bundled survey.
+
+    Args:
+        name: `"us-2014"`, `"spain-1980"` or `"vietnam-1997"`.
+
+    Returns:
+        Its rates by residence, age and size.
+
+    References:
+        The surveys that `data/README.md` credits.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.survey_headship("us-2014").borrowed
+        False
+    """
     return bundled_survey(name).headship()
 
 
@@ -77,7 +92,25 @@ def default_headship(
 ) -> Headship:
     """A place's own survey if it has one; else a donor's rates, calibrated and marked as borrowed.
 
-    A `mean_size` of the reader's is for the base year, unless `year` says otherwise.
+    Args:
+        data: A dataset from `load`.
+        location: A name, alias or code.
+        donor: The survey to borrow; by default that nearest in mean size.
+        mean_size: The mean household size to calibrate to; by default the UN's.
+        year: The year of that size. By default the base year for the reader's, and 2010 for the
+            UN's.
+        urban: The reader's own urban path.
+
+    Returns:
+        Headship rates by residence, age and size, with a `label` that says whose they are.
+
+    References:
+        Jiang and O'Neill (2009); the UN's Household Size and Composition 2019.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.default_headship(pf.load(), "Kenya").borrowed
+        True
     """
     place = Place(data, location)
     own = next((name for name, survey in SURVEYS.items() if survey.code == place.code), None)

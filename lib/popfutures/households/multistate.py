@@ -160,8 +160,26 @@ def project_multistate(
 ) -> xr.Dataset:
     """Give a projection's population a `residence` dimension, with age structures that differ.
 
-    `rural_to_urban` is the solved share of rural people at the peak age who move in five years;
-    it is negative where the share needs extra moves the other way.
+    Args:
+        data: The dataset that was projected.
+        projection: From `project`, in five-year steps.
+        differences: The assumed rural over urban fertility and mortality, and the return migration.
+        urban: The reader's own urban path.
+
+    Returns:
+        The projection, with `population` (location, trajectory, year, residence, sex, age).
+        `rural_to_urban` is the solved share of rural people at the peak age who move in five years;
+        it is negative where the share needs extra moves the other way.
+
+    References:
+        Jiang and O'Neill (2009).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> split = pf.project_multistate(data, pf.project(data, pf.medium_paths(data, "India")))
+        >>> split.residence.values.tolist()
+        ['urban', 'rural']
     """
     if projection.attrs["step"] != _STEP:
         raise InputError("the multistate projection needs five-year steps.")

@@ -42,7 +42,7 @@ def project_households(
     uncertainty: float = 0.0,
     seed: int = 1,
 ) -> xr.Dataset:
-    """`households(location, trajectory, year, residence, age, size)`, by five-year age of head.
+    """Households for every trajectory: people times headship rates, scaled to house everyone.
 
     Args:
         data: The dataset that was projected.
@@ -50,9 +50,23 @@ def project_households(
             `project_multistate`, whose own split is kept.
         headship: The rates. By default each place's `default_headship`.
         urban: The reader's own urban path.
-        uncertainty: How far the mix of sizes may drift: the standard deviation, over a decade, of
-            a random walk in the log odds of one more member. An assumption; 0.05 is moderate.
+        uncertainty: How far the mix of sizes may drift: the standard deviation, over a decade, of a
+            random walk in the log odds of one more member. An assumption; 0.05 is moderate.
         seed: Fixes that walk.
+
+    Returns:
+        `households` (location, trajectory, year, residence, age, size), by five-year age of head;
+        and by residence, `persons`, `open_size` and `consistency_ratio`.
+
+    References:
+        Jiang and O'Neill (2009).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> projection = pf.project(data, pf.medium_paths(data, "Peru"))
+        >>> pf.project_households(data, projection).households.shape
+        (1, 1, 17, 2, 21, 7)
     """
     if not 0 <= uncertainty <= 0.5:
         raise InputError(f"the rates' uncertainty must lie between 0 and 0.5, not {uncertainty}.")

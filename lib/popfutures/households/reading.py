@@ -171,9 +171,25 @@ def _from_rates(table: Table) -> Headship:
 def read_headship(
     path: str | Path, data: xr.Dataset | None = None, location: Location | None = None
 ) -> Headship:
-    """Rates from a file of any of the three kinds, known by its columns.
+    """Headship rates from person records, household records or rates, known by their columns.
 
-    Household records have no people by age, so they take those of `location` in `data`.
+    Args:
+        path: The file.
+        data: A dataset from `load`. Household records take the people at each age from it.
+        location: The place in `data` that they belong to.
+
+    Returns:
+        Rates by residence, age and size.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import pathlib, tempfile
+        >>> homes = "".join(f"{age},{size}\\n" for age in range(20, 90) for size in range(1, 8))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     file = pathlib.Path(folder, "invented.csv")
+        ...     _ = file.write_text("age,size,year\\n" + homes.replace("\\n", ",2020\\n"))
+        ...     pf.read_headship(file, pf.load(), "Peru").borrowed
+        False
     """
     table = read_table(path, _recognise, _EXPECTED)
     if table.header.find("rate", "headship") is not None:

@@ -89,9 +89,24 @@ def _read_path(path: str | Path, place: Place) -> pd.Series:
 def urban_share(
     data: xr.Dataset, location: Location, years: Array, path: UrbanPath | None = None
 ) -> pd.Series:
-    """A place's urban share in `years`. `attrs["source"]` says where it comes from.
+    """A place's urban share: as observed, then on a logistic curve towards a ceiling.
 
-    A reader's `path` takes over from its first year; the observed series leads up to it.
+    Args:
+        data: A dataset from `load`.
+        location: A name, alias or code.
+        years: The years wanted.
+        path: The reader's own shares by year, or a file of them. It takes over from its first year.
+
+    Returns:
+        Fractions by year. `attrs["source"]` says where they come from.
+
+    References:
+        Jiang and O'Neill (2009), section 2.1; the World Bank's World Development Indicators.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.urban_share(pf.load(), "China", [2010, 2050], {2050: 0.8}).round(2).tolist()
+        [0.49, 0.8]
     """
     place, observed, years = Place(data, location), observed_shares(), np.asarray(years)
     series, source = observed.get(place.code, pd.Series(dtype=float)), "observed, then logistic"

@@ -13,7 +13,8 @@ from numpy.random import Generator
 
 from popfutures.data.locations import AFRICA
 from popfutures.data.place import Observations, Place
-from popfutures.models.histories import five_year_means, is_annual, world_or_bundled
+from popfutures.demography.crises import without_crises
+from popfutures.models.histories import five_year_means, is_annual, newest, world_or_bundled
 from popfutures.models.mcmc.chains import Sampling
 from popfutures.models.mcmc.likelihoods import DELTA1, DELTA2, DELTA3, GAIN, Z, curve
 from popfutures.models.mcmc.posterior import Posterior, fit_hierarchy, pad_steps
@@ -45,6 +46,8 @@ _CARRIES = np.array(
         (Z, SD, -1),
     ]
 )
+#: Annual steps from or to these years are left out. Longer ones hold too much else to lose.
+PANDEMIC_YEARS = (2020, 2021)
 _SPREAD_AT = (28.5, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 83.7)
 _SPREAD = (0.759, 0.723, 0.688, 0.655, 0.620, 0.581, 0.534, 0.497, 0.468, 0.413, 0.343, 0.285)
 
@@ -62,6 +65,19 @@ def e0_history(place: Place, sex: str, annual: bool) -> Observations:
         if is_annual(place, name) and not annual
         else place.observations(name)
     )
+
+
+def normal_history(place: Place, sex: str, annual: bool) -> Observations:
+    """`e0_history` without its recent crises, and up to the newest estimate: what is continued."""
+    name, history = f"e0_{sex}", e0_history(place, sex, annual)
+    time, e0 = place.observations(name)
+    normal = without_crises(time, e0)
+    width = 5 if is_annual(place, name) and not annual else 1
+    weights = np.clip((width + 1) / 2 - abs(history.time[:, None] - time), 0, 1)
+    value = history.value + (weights * (normal - e0)).sum(1) / np.maximum(weights.sum(1), 1e-9)
+    if newest(place, name, history):
+        return Observations(np.r_[history.time, time[-1]], np.r_[value, normal[-1]])
+    return Observations(history.time, value)
 
 
 def had_epidemic(place: Place) -> bool:
@@ -85,6 +101,8 @@ def gain_model(histories: Sequence[Observations]) -> Model:
         used = (gain >= -5 * longer) & (
             gain <= np.where(years < 2, 5, 10 * longer)
         )  # wars, famines
+        struck = np.isin(np.floor(time), PANDEMIC_YEARS)
+        used &= ~(struck[:-1] | struck[1:]) | (years > 1)
         step = {"level": level, "change": gain, "years": years, "used": 1.0 * used}
         places.append(step | {"scale": error_scale(level, years)})
     limits = np.repeat(_PRIOR.T[:2, :, None], len(places), axis=2)
@@ -112,8 +130,7 @@ class E0Fit:
         """A place's parameters (parameter, draw)."""
         if place.data is self.data and place.code in self.gain.codes:
             return self.gain.country[self.gain.codes.index(place.code)]
-        history = e0_history(place, "female", self.annual)
-        return self.borrow([history])[0]
+        return self.borrow([normal_history(place, "female", self.annual)])[0]
 
     def continue_history(
         self, history: Observations, parameters: Array, times: Array, draw: Array, rng: Generator
@@ -140,9 +157,26 @@ def fit_gains(histories: dict[int, Observations], sampling: Sampling) -> Posteri
 
 
 def fit_e0(data: xr.Dataset, annual: bool = False, sampling: Sampling | None = None) -> E0Fit:
-    """Fit all the countries in `data`. With `annual`, annual series are taken as they are.
+    """Fit the gain in female e0, and the gap to male e0, to all the countries in `data`.
 
     Countries that `had_epidemic` get their own curves, but do not inform the world's parameters.
+
+    Args:
+        data: A dataset from `load`. With under 30 countries, the bundled ones are fitted instead.
+        annual: Take annual series as they are, not as five-year means.
+        sampling: The length of the chains.
+
+    Returns:
+        The fit. Its `gain` holds the draws, with `country` by (country, parameter, draw), and its
+        `gap` the regression; `diagnostics()` gives the world parameters.
+
+    References:
+        Raftery et al. (2013); Raftery, Lalic and Gerland (2014) for the gap.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.fit_e0(pf.load()).gain.world("omega").shape
+        (2000,)
     """
     places = [place for place in world_or_bundled(data, "e0_female") if not had_epidemic(place)]
     female = {place.code: e0_history(place, "female", annual) for place in places}

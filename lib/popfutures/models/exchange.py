@@ -58,9 +58,30 @@ def read_trajectories(
     step: int = 5,
     until: int = 2100,
 ) -> xr.Dataset:
-    """Trajectories as `simulate` gives them, from three files. They are matched in order of number.
+    """Trajectories from the files of bayesTFR and bayesLife. They are matched in order of number.
 
-    With `n`, they are thinned at equal spacing, as bayesPop does.
+    Args:
+        data: A dataset from `load`, which gives the base year and any years before the files'
+            first.
+        locations: Names, aliases or codes.
+        tfr: The file of TFR.
+        e0_female: The file of female e0.
+        e0_male: The file of male e0.
+        n: Thin them to this many, at equal spacing, as bayesPop does.
+        step: 5 or 1 years.
+        until: The last year.
+
+    Returns:
+        Trajectories (location, trajectory, year), as `simulate` gives them. They are not centred.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import tempfile
+        >>> data = pf.load()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     files = pf.write_trajectories(data, pf.medium_paths(data, "Peru"), folder)
+        ...     pf.read_trajectories(data, "Peru", *files).tfr.shape
+        (1, 1, 16)
     """
     places = [Place(data, code) for code in resolve_all(data, locations)]
     starts = common_starts(places, step, until)
@@ -150,7 +171,27 @@ def append_trajectories(data: xr.Dataset, paths: xr.Dataset, folder: Path) -> No
 
 
 def write_trajectories(data: xr.Dataset, paths: xr.Dataset, folder: str | Path) -> list[Path]:
-    """Write `tfr.csv`, `e0F.csv` and `e0M.csv` in that format, and return their paths."""
+    """Write trajectories in the format of bayesTFR and bayesLife.
+
+    Any other variable of a component, such as `migration_rate`, gets a file of its name too.
+
+    Args:
+        data: A dataset from `load`, which gives the period before the base.
+        paths: Trajectories (location, trajectory, year), or a projection.
+        folder: Where to write. The files appear together or not at all.
+
+    Returns:
+        The paths of `tfr.csv`, `e0F.csv` and `e0M.csv`, the three that `read_trajectories` takes.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import tempfile
+        >>> data = pf.load()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     files = pf.write_trajectories(data, pf.medium_paths(data, "Peru"), folder)
+        >>> [file.name for file in files]
+        ['tfr.csv', 'e0F.csv', 'e0M.csv']
+    """
     with staged_folder(folder) as stage:
         append_trajectories(data, paths, stage)
     return [Path(folder) / FILE_NAMES[name] for name in COMPONENTS]

@@ -10,6 +10,7 @@ import xarray as xr
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.mortality import HIGHEST_E0, LOWEST_E0
+from popfutures.models.mcmc.chains import Sampling
 from popfutures.models.noise import moving_average_noise, noise_from
 from popfutures.models.paths import as_paths
 from popfutures.models.scenario import Range, Scenario, load_scenario
@@ -98,8 +99,30 @@ def simulate_scenario(
     scenario: Scenario | str | Path,
     n: int | None = None,
     seed: int | Seeds = 1,
+    *,
+    sampling: Sampling | None = None,
 ) -> xr.Dataset:
-    """Trajectories as `simulate` gives them, with each run's sex ratios and starting population."""
+    """Draw trajectories, and a present, from a scenario's ranges.
+
+    Args:
+        data: A dataset from `load`, which gives the age patterns.
+        scenario: From `load_scenario`, or what that takes.
+        n: The number of trajectories; by default the scenario's.
+        seed: One seed, or `Seeds` with one for each source of uncertainty.
+        sampling: The length of the chains, for a component that the scenario leaves to the models.
+
+    Returns:
+        Trajectories as `simulate` gives them, with `srb` (location, trajectory, year), `start_tfr`
+        (location, trajectory) and `start_population` (location, trajectory, sex, age).
+
+    References:
+        Lutz et al. (2007).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.simulate_scenario(pf.load(), "china-2000", n=10).start_population.shape
+        (1, 10, 2, 101)
+    """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     seeds = seed if isinstance(seed, Seeds) else Seeds(seed, seed, seed)
     n, step = scenario.trajectories if n is None else n, scenario.step
@@ -111,12 +134,15 @@ def simulate_scenario(
     base = scenario.base_year or place.base_year
     _require_years(scenario, place, base)
     starts = np.arange(base, scenario.until - step + 1, step)
-    require_cells(n * len(starts) * 202 // step)
+    require_cells(n * len(starts) * 202 // step, 10)
     schedules = Schedules(place, starts, step)
     present = draw_present(schedules, scenario.start, scenario.census, n, seeds.start)
 
+    chains = sampling or Sampling()
+
     def modelled(seed: int) -> dict[str, Array]:
-        return Simulator(data, n, seed, step=step, until=scenario.until).draw(place, starts)
+        simulator = Simulator(data, n, seed, step=step, until=scenario.until, sampling=chains)
+        return simulator.draw(place, starts)
 
     drawn = (
         _expert_e0(scenario, schedules, n, seeds.mortality)
@@ -131,6 +157,7 @@ def simulate_scenario(
         )
     attrs = {"seed": seeds.start, "model": "scenario", "scenario": scenario.model_dump_json()}
     attrs |= {"migration": scenario.migration, "fertility_pattern": scenario.fertility_pattern}
+    attrs |= {"sampling": repr(chains)}
     paths = with_present(as_paths(data, {place.code: drawn}, starts, step, **attrs), [present])
     return paths.assign_attrs(
         earlier_tfr=present.earlier_tfr, assumptions="\n".join(schedules.assumptions)

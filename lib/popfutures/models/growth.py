@@ -120,7 +120,26 @@ def fit_growth(
     years: tuple[int, int] = (1961, 2020),
     prior: NormalGamma = FLAT_PRIOR,
 ) -> GrowthCurve:
-    """Fit a place's estimated total population over `years`, both ends included."""
+    """Fit log(population in millions) = intercept + rate t to a place's estimated totals.
+
+    Args:
+        data: A dataset from `load`.
+        location: A name, alias or code.
+        years: The first and last year; t is 1 in the first.
+        prior: A normal-gamma prior. The flat one gives least squares.
+
+    Returns:
+        The curve, with `parameters()`, `predict(years)` and `draw(years, n, rng)`.
+
+    References:
+        The Saudi paper, whose model this is.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> curve = pf.fit_growth(pf.load("bundled-2022"), "Saudi Arabia")
+        >>> round(float(curve.parameters()["mean"]["rate"]), 4)
+        0.0375
+    """
     place = Place(data, location)
     totals = (
         place.series("total_population")

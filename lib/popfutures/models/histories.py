@@ -62,3 +62,15 @@ def world_or_bundled(data: xr.Dataset, name: str, annual: bool = False) -> list[
     return (
         places if len(places) >= FEWEST_COUNTRIES else world_places(shared_bundled(), name, annual)
     )
+
+
+def newest(place: Place, name: str, history: Observations) -> Observations | None:
+    """The last estimate, if it is of a year after the base that `history` does not end on.
+
+    A mean over five years lags behind such a year, so a projection jumps off from the year.
+    """
+    time, value = place.observations(name)
+    past_base = place.base_year and time[-1] - 0.5 >= place.base_year + place.date
+    return (
+        Observations(time[-1:], value[-1:]) if past_base and time[-1] > history.time[-1] else None
+    )

@@ -22,17 +22,23 @@ LOWEST_RATE = -0.8
 LARGEST_DRIFT = 5
 _LIMIT = 0.5  # the priors' scale, for rates per person over five years
 _NAMES = ("mean of level", "sd of level", "precision shape", "precision rate")
-_CHAINS, _DRAWS, _THIN = 4, 500, 6
+_CHAINS, _DRAWS, _THIN = 4, 500, 12
 
 
-def migration_rates(place: Place, starts: Array, last: int | None = None) -> Array:
-    """Net migrants over five years, per person who would have been there without them."""
-    migrants = 5 * place.period_means("net_migration", starts, 5, last=last)
+def as_rates(place: Place, migrants: Array, ends: Array) -> Array:
+    """Net migrants up to the years `ends`, per person who would have been there without them."""
     counted = place.status("total_population") > 0
     if not counted.any():
         raise place.lacks("population")
-    end = np.interp(starts + 5, place.years[counted], place.values("total_population")[counted])
+    end = np.interp(ends, place.years[counted], place.values("total_population")[counted])
     return np.clip(migrants / np.maximum(end - migrants, end / 3), LOWEST_RATE, None)
+
+
+def migration_rates(place: Place, starts: Array, last: int | None = None) -> Array:
+    """The net rates over the five years from each of `starts`."""
+    return as_rates(
+        place, 5 * place.period_means("net_migration", starts, 5, last=last), starts + 5
+    )
 
 
 def migration_history(place: Place) -> Array:
@@ -112,7 +118,7 @@ def fit_migration_histories(
 ) -> Posterior:
     """The posterior for series of five-year rates by code, by Gibbs sampling."""
     sums = _sums([*histories.values()])
-    thin = max((sampling or Sampling()).thin // 8, _THIN)  # Gibbs steps mix far faster
+    thin = max((sampling or Sampling()).thin // 4, _THIN)  # Gibbs steps mix far faster
 
     def compute() -> Arrays:
         rng = stream(0, 0, "migration chains")
@@ -159,18 +165,48 @@ class MigrationFit:
             country = _update_countries(rng, sums, country, world)
         return country[..., 0]
 
-    def continue_history(self, place: Place, periods: int, draw: Array, rng: Generator) -> Array:
-        """Five-year rates (trajectory, period) from the base year."""
+    def continue_history(
+        self,
+        place: Place,
+        periods: int,
+        draw: Array,
+        rng: Generator,
+        known: tuple[Array, Array] | None = None,
+    ) -> Array:
+        """Five-year rates (trajectory, period) from the base year.
+
+        `known` gives the share of each period that is already estimated, and the rate over that
+        share. The draws are for the rest, and the next period follows on from the two together.
+        """
         level, phi, sd = self.parameters(place)[:, draw].astype(float)
-        path = [np.full(len(draw), migration_history(place)[-1])]
-        for _ in range(periods):
-            rate = level + phi * (path[-1] - level) + sd * rng.standard_normal(len(draw))
+        last, path = migration_history(place)[-1], []
+        for share, estimate in zip(*known or np.zeros((2, periods)), strict=True):
+            rate = level + phi * (last - level) + sd * rng.standard_normal(len(draw))
             path.append(np.maximum(rate, LOWEST_RATE))
-        return np.array(path[1:]).T
+            last = share * estimate + (1 - share) * path[-1]
+        return np.array(path).T
 
 
 def fit_migration(data: xr.Dataset, sampling: Sampling | None = None) -> MigrationFit:
-    """Fit the past net migration of all the countries in `data`."""
+    """Fit the past net migration of all the countries in `data`: r' = μ + φ (r - μ) + error.
+
+    Args:
+        data: A dataset from `load`. With under 30 countries, the bundled ones are fitted instead.
+        sampling: Only its `thin` is used, to lengthen the chains.
+
+    Returns:
+        The fit. `parameters(place)` gives μ, φ and the error's sd (3, draw), and `diagnostics()`
+        the world parameters.
+
+    References:
+        Azose and Raftery (2015).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> pf.fit_migration(data).parameters(pf.Place(data, "Peru")).shape
+        (3, 2000)
+    """
     places = [p for p in world_or_bundled(data, "net_migration") if p.has("total_population")]
     if not places:
         raise Place(data, data.location.values[0]).lacks("population")

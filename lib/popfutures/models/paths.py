@@ -7,6 +7,7 @@ import xarray as xr
 
 from popfutures.data.locations import Locations, describe_places, place_names, resolve_all
 from popfutures.data.place import Place
+from popfutures.data.schema import edition_of
 from popfutures.demography.ages import population_ages
 from popfutures.models import components
 from popfutures.support.arrays import SEXES, Array
@@ -50,7 +51,9 @@ def as_paths(
     used = {dim for name in first for dim in known[name].dims}
     by_cell = {"sex": np.array(SEXES), "age": population_ages(step)}
     axes |= {dim: values for dim, values in by_cell.items() if dim in used}
-    return xr.Dataset(variables, {**coords, **axes}, {"step": step, **attrs})
+    return xr.Dataset(
+        variables, {**coords, **axes}, {"step": step, "edition": edition_of(data), **attrs}
+    )
 
 
 def medium_paths(
@@ -64,6 +67,25 @@ def medium_paths(
     """The source's own projection, as one trajectory for each of `variants`.
 
     As in the UN's variants, low and high TFR lie 0.25, 0.4 and then 0.5 children from the medium.
+
+    Args:
+        data: A dataset from `load`.
+        locations: Names, aliases or codes. A region stands for its countries.
+        variants: Any of `"low"`, `"medium"` and `"high"`.
+        step: 5 or 1 years.
+        until: The last year.
+
+    Returns:
+        Trajectories (location, trajectory, year), as `simulate` gives them.
+
+    References:
+        United Nations (2024), World Population Prospects 2024.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> paths = pf.medium_paths(pf.load(), "Peru", ["medium", "high"])
+        >>> round(float(paths.tfr[0, 1, -1] - paths.tfr[0, 0, -1]), 2)
+        0.5
     """
     places = [Place(data, code) for code in resolve_all(data, locations)]
     starts = common_starts(places, step, until)

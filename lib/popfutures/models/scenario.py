@@ -176,10 +176,22 @@ def validate_scenario(settings: dict[str, Any], origin: str = "scenario") -> Sce
 
 
 def load_scenario(source: str | Path, **changes: object) -> Scenario:
-    """A bundled scenario by name, or a TOML file, with any top-level keys changed.
+    """Read and check a scenario of expert ranges.
 
-    >>> load_scenario("china-2000").start.tfr.mean
-    1.5
+    Args:
+        source: The name of a bundled scenario, or a TOML file.
+        changes: Top-level keys to replace, such as `step=5`.
+
+    Returns:
+        The scenario, whose attributes are its keys.
+
+    References:
+        Lutz et al. (2007), for `china-2000`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.load_scenario("china-2000").start.tfr.mean
+        1.5
     """
     shipped = {file.stem: file for file in bundled_path("scenarios").glob("*.toml")}
     path = shipped.get(str(source).casefold(), Path(source))

@@ -1,12 +1,15 @@
 """Trajectories from the fitted models, on the steps of a projection."""
 
+import functools
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import xarray as xr
 
 from popfutures.data.locations import Locations, resolve_all
 from popfutures.data.place import Place
-from popfutures.models.components import REGISTRY
+from popfutures.data.schedules import Schedules
+from popfutures.demography.inputs import Inputs
+from popfutures.models.components import REGISTRY, kernel_inputs
 from popfutures.models.components.centring import centre_on
 from popfutures.models.components.component import Drawing, Values
 from popfutures.models.components.fertility import modelled_tfr
@@ -82,9 +85,14 @@ class Simulator:
         """Every component of one place, each with the trajectories on its first axis."""
         for name in COMPONENTS:  # refused before anything is fitted
             place.last_estimated(name)
-        drawing, drawn = Drawing(place, starts, self.fits), Values()
+        schedules = functools.cache(lambda: Schedules(place, starts, self.step))
+
+        def inputs(own: Values) -> Inputs:
+            return kernel_inputs(own, schedules(), self.settings)
+
+        drawing, drawn = Drawing(place, starts, self.fits, inputs), Values()
         for component in REGISTRY:
-            own = component.draw(drawing)
+            own = component.draw(drawing, drawn)
             drawn |= own
             if own and self.centre:
                 drawn |= component.centre(drawing, drawn)
@@ -96,7 +104,7 @@ class Simulator:
         """The trajectories of these places."""
         places = [Place(self.data, code) for code in resolve_all(self.data, locations)]
         starts = common_starts(places, self.step, self.until)
-        require_cells(8 * len(places) * self.n * len(starts))
+        require_cells(8 * len(places) * self.n * len(starts), 8)
         drawn = {place.code: self.draw(place, starts) for place in places}
         return as_paths(self.data, drawn, starts, **self.settings.attrs(), model="bayesian")
 
@@ -114,9 +122,10 @@ def simulate(
     correlated: bool = True,
     sampling: Sampling | None = None,
 ) -> xr.Dataset:
-    """Draw `n` trajectories of `tfr`, `e0_female` and `e0_male` (location, trajectory, year).
+    """Draw trajectories of fertility and mortality, and of migration if asked.
 
     The models are fitted to all countries on first use, which takes about a minute, and cached.
+    Estimates that are newer than the base year are used as they are, and only the rest is drawn.
 
     Args:
         data: A dataset from `load`.
@@ -125,10 +134,23 @@ def simulate(
         seed: With the location and the component, it fixes every draw.
         step: 5 or 1 years. With 1, annual series are fitted as they are.
         until: The last year; the steps stop at or before it.
-        centre: Shift each period's median onto the source's medium variant, where it has one.
-        migration: `"medium"` keeps the source's, `"probabilistic"` draws it, `"none"` closes the place.
+        centre: Move each period's median onto the source's medium variant, where it has one.
+        migration: `"medium"` keeps the source's, `"probabilistic"` draws it, `"none"` closes the
+            place.
         correlated: Let TFR errors correlate between countries. It matters only for sums.
         sampling: The length of the chains.
+
+    Returns:
+        `tfr`, `e0_female`, `e0_male` and any `migration_rate`, by (location, trajectory, year). A
+        period carries the year in which it starts. The settings are in `attrs`.
+
+    References:
+        Raftery, Alkema and Gerland (2014); Azose and Raftery (2015) for migration.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.simulate(pf.load(), ["Peru", "Chile"], n=100).tfr.shape
+        (2, 100, 16)
     """
     simulator = Simulator(
         data, n, seed, step=step, until=until, centre=centre, migration=migration,

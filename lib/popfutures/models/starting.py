@@ -123,9 +123,28 @@ def departing_tfr(schedules: Schedules, tfr: Array, present: Present, window: in
 def uncertain_start(
     data: xr.Dataset, paths: xr.Dataset, seed: int = 1, window: int = 31, **start: object
 ) -> xr.Dataset:
-    """Give any trajectories an uncertain present. The keywords are a scenario's `[start]` keys.
+    """Give any trajectories an uncertain present.
 
-    For example `tfr={"low": 1.1, "high": 1.5}, count=[{"low": 0.98, "high": 1.02}]`.
+    Args:
+        data: A dataset from `load`.
+        paths: Trajectories (location, trajectory, year).
+        seed: With the location, it fixes the draws.
+        window: The years over which a starting TFR is forgotten.
+        start: A scenario's `[start]` keys, such as `count=[{"low": 0.98, "high": 1.02}]`.
+
+    Returns:
+        The trajectories, with `srb`, `start_tfr` and `start_population` as from
+        `simulate_scenario`.
+
+    References:
+        Lutz et al. (2007).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> paths = pf.medium_paths(data, "India", ["medium"] * 50)
+        >>> pf.uncertain_start(data, paths, tfr={"low": 1.8, "high": 2.3}).start_tfr.shape
+        (1, 50)
     """
     scenario = validate_scenario(
         {"location": "", "window": window, "start": start}, "uncertain_start"

@@ -190,10 +190,12 @@ class TfrFit:
         draw: Array,
         errors: Array,
         rng: Generator,
+        jump_off: float | None = None,
     ) -> Array:
         """TFR (step, trajectory) after the history. Each follows one posterior `draw`.
 
         `errors` (2, step, trajectory) are standard normal: those used at a TFR under 5, and above.
+        `jump_off` is a newer TFR than the history's last, from which the steps start instead.
         """
         n = len(draw)
         x = np.array(parameters[0][:, draw], float, order="C")
@@ -212,7 +214,7 @@ class TfrFit:
         phases, past = find_phases(history, self.annual), history.value
 
         tfr, change = (
-            np.full(n, past[-1]),
+            np.full(n, past[-1] if jump_off is None else jump_off),
             np.full(n, past[-1] - past[-2] if len(past) > 1 else 0.0),
         )
         recovering, lowest = np.full(n, phases.recovery is not None), np.full(n, past.min())
@@ -221,6 +223,7 @@ class TfrFit:
         if len(past) > 1 and not starting:
             error = change - self.spacing * curve(DECLINE, x, tfr - change)
         end_level = 1 + 1.5 * expit(x[DELTA_C4])
+        highest = x[U] if jump_off is None else np.maximum(x[U], jump_off)
         paths = np.empty(errors.shape[1:])
         for t in range(len(paths)):
             recovering |= (lowest <= end_level) & (change > 0)
@@ -233,7 +236,7 @@ class TfrFit:
                 np.where(recovering, target + persistence * (tfr - target), declined + drift),
                 np.where(recovering, recovery_sd, sd),
                 np.where(tfr < 5, errors[0, t], errors[1, t]),
-                np.where(recovering, np.inf, x[U]),
+                np.where(recovering, np.inf, highest),
             )
             lowest = np.minimum(tfr if t == 0 else lowest, paths[t])
             tfr, change, error = paths[t], paths[t] - tfr, paths[t] - declined
@@ -241,10 +244,27 @@ class TfrFit:
 
 
 def fit_tfr(data: xr.Dataset, annual: bool = False, sampling: Sampling | None = None) -> TfrFit:
-    """Fit all the countries in `data`: the decline to five-year means, or with `annual` to years.
+    """Fit the decline and the recovery of TFR to all the countries in `data`.
 
     The recovery is an AR(1), which converts between step lengths, so it is fitted year by year
     whenever the data is annual. Both step lengths then share their long-run spread.
+
+    Args:
+        data: A dataset from `load`. With under 30 countries, the bundled ones are fitted instead.
+        annual: Fit the decline to single years, not to five-year means.
+        sampling: The length of the chains.
+
+    Returns:
+        The fit. Its `decline` and `recovery` hold the draws, with `country` by (country, parameter,
+        draw); `diagnostics()` gives the world parameters.
+
+    References:
+        Alkema et al. (2011); Liu, Ševčíková and Raftery (2023) for annual data.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> bool(pf.fit_tfr(pf.load()).diagnostics().rhat.max() < 1.05)
+        True
     """
     sampling = sampling or Sampling()
     places = world_or_bundled(data, "tfr", annual)

@@ -5,13 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from popfutures.data.locations import code_for_name, describe_places, region_code, un_regions
+from popfutures.data.locations import (
+    code_for_name,
+    describe_places,
+    missing_members,
+    region_code,
+    un_regions,
+)
 from popfutures.models import components
 from popfutures.models.components.component import Component, Values
 from popfutures.models.settings import Settings
 from popfutures.projection.engine import FLOWS, to_last_year
 from popfutures.support.dimensions import in_order
-from popfutures.support.errors import InputError
+from popfutures.support.errors import InputError, assume
 
 _COUNTS = ("population", *FLOWS)
 
@@ -27,6 +33,7 @@ def as_part(projection: xr.Dataset) -> Part:
     """The part that a projection of one place plays in sums."""
     projection, step = in_order(projection), Settings.of(projection).step
     place = {str(name): projection.variables[name].values[0] for name in projection.data_vars}
+    place |= {"location": projection.location.values[0], "year": projection.year.values}
     terms: dict[Component | None, Values] = {None: {name: place[name] for name in _COUNTS}}
     terms |= {one: one.pool(place, step) for one in components.held_by(place)}
     return Part(projection, terms)
@@ -45,6 +52,7 @@ class Aggregate:
         self.members: list[int] = []
         self._sums: dict[Component | None, Values] = {}
         self._first = xr.Dataset()
+        self._assumptions: dict[str, None] = {}
 
     def add(self, projection: xr.Dataset) -> None:
         """Add every place of a projection."""
@@ -66,6 +74,7 @@ class Aggregate:
         if code in self.members:
             raise InputError(f"{projection['name'].item()} is in {self.name} already.")
         self.members.append(code)
+        self._assumptions |= dict.fromkeys(projection.attrs.get("assumptions", "").splitlines())
         # A component that only some of the places hold has no value for their sum.
         self._sums = {owner: sums for owner, sums in self._sums.items() if owner in part.terms}
         for owner, sums in self._sums.items():
@@ -86,11 +95,32 @@ class Aggregate:
                 total[name] = (dims, to_last_year(values[None], dims), {"units": known[name].units})
         place = describe_places([self.code], {self.code: self.name}).coords
         total = total.assign_coords({name: place[name].variable for name in place})
-        return total.assign_attrs(members=np.array(self.members))
+        lacking = missing_members(self.code, self.members) if self.code in un_regions() else ""
+        notes = [*self._assumptions, *([assume(lacking)] if lacking else [])]
+        return total.assign_attrs(members=np.array(self.members), assumptions="\n".join(notes))
 
 
 def aggregate(projection: xr.Dataset, name: str = "Total") -> xr.Dataset:
-    """Sum all the places of a projection into one, called `name`."""
+    """Sum all the places of a projection into one, trajectory by trajectory.
+
+    The sum's TFR and e0 are those of the pooled births, deaths and people at each age. A sum
+    keeps only a few of its life tables, so the e0 of a sum of sums can be half a year out.
+
+    Args:
+        projection: From `project` or `open_result`.
+        name: What to call the sum. Under a UN region's name, any countries that it lacks are warned
+            of.
+
+    Returns:
+        A projection of one place, whose `attrs["members"]` holds the codes.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> parts = pf.project(data, pf.medium_paths(data, ["Norway", "Sweden", "Denmark"]))
+        >>> pf.aggregate(parts, "Scandinavia")["name"].item()
+        'Scandinavia'
+    """
     total = Aggregate(name)
     total.add(projection)
     return total.result()

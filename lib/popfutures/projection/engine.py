@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.place import Place
+from popfutures.data.schema import edition_of
 from popfutures.demography.ages import population_ages
 from popfutures.models import components
 from popfutures.models.components import REGISTRY
@@ -31,18 +32,33 @@ def to_last_year(values: Array, dims: tuple[object, ...]) -> Array:
 
 
 def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
-    """Project every trajectory of every place in `paths`.
+    """Project every trajectory of every place in `paths`, by the cohort-component method.
 
-    The result holds `population(location, trajectory, year, sex, age)`, the trajectories used,
-    and `births`, `deaths` and `net_migration` a year. Rates and flows carry the year in which
-    their period starts, so they are NaN in the last year. Drawn migration is balanced to zero
-    when the places are the whole world.
+    Drawn migration is balanced to zero when the places are the whole world.
+
+    Args:
+        data: The dataset that gives the base population and the age patterns.
+        paths: Trajectories (location, trajectory, year), paired or as they come.
+
+    Returns:
+        `population` (location, trajectory, year, sex, age); the trajectories used; `births`,
+        `deaths` and `net_migration` a year; and the age patterns that `aggregate` needs. Rates and
+        flows carry the year in which their period starts, so they are NaN in the last year.
+
+    References:
+        Ševčíková et al. (2016).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> pf.project(data, pf.medium_paths(data, "Peru")).population.shape
+        (1, 1, 17, 2, 21)
     """
     paths = in_order(paths)
     step, starts = Settings.of(paths).step, paths.year.values
     ages, years = population_ages(step), np.r_[starts, starts[-1] + step]
     shape = (paths.sizes["location"], paths.sizes["trajectory"], len(years))
-    require_cells(int(np.prod(shape)) * 2 * len(ages))
+    require_cells(int(np.prod(shape)) * 2 * len(ages), 4 + 4 / shape[0] + 80 / len(ages))
     paths = balanced(data, paths)
     population = np.empty((*shape, 2, len(ages)), np.float32)
     flows = np.full((len(FLOWS), *shape), np.nan)
@@ -81,5 +97,6 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
         "assumptions": "\n".join(dict.fromkeys(assumptions)),
     }
     attrs |= {"provenance": data.attrs["provenance"], "data_notes": data.attrs["notes"]}
+    attrs |= {"edition": edition_of(data)}
     attrs |= {"format_version": FORMAT_VERSION, "popfutures_version": version("popfutures")}
     return xr.Dataset(variables, coords | axes, attrs)

@@ -38,9 +38,29 @@ def copula_projection(
     seed: int = 1,
     until: int = 2100,
 ) -> xr.Dataset:
-    """`women` and `asfr` by trajectory, and `women_medium` and `asfr_medium` from the UN's pattern.
+    """Project women without migration, with the ages of mothers drawn from a copula given e0.
 
-    Every draw is rescaled to the medium TFR, so the two differ only in the ages of mothers.
+    Every draw is rescaled to the medium TFR, so it differs from the medium only in those ages.
+
+    Args:
+        data: A dataset from `load`.
+        location: The country.
+        region: The countries that the copula is fitted to.
+        n: The number of trajectories.
+        seed: Fixes the draws.
+        until: The last year.
+
+    Returns:
+        `women` (trajectory, year, age) and `asfr` (trajectory, period, age); and `women_medium` and
+        `asfr_medium` from the source's own pattern.
+
+    References:
+        Hughes et al. (2025).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> pf.copula_projection(pf.load(), "Burundi", n=10).women.shape
+        (10, 17, 21)
     """
     require_trajectories(n)
     place = Place(data, location)

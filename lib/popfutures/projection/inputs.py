@@ -6,8 +6,8 @@ import xarray as xr
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.inputs import Inputs
-from popfutures.models.components import REGISTRY, held_by
-from popfutures.models.components.component import Kernel, Values, as_inputs
+from popfutures.models.components import REGISTRY, kernel_inputs
+from popfutures.models.components.component import Values
 from popfutures.models.settings import Settings
 from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
@@ -29,10 +29,4 @@ def place_inputs(data: xr.Dataset, paths: xr.Dataset, row: int) -> Inputs:
         raise InputError(f"the trajectories' years must rise in steps of {settings.step}.")
     own = {str(name): paths.variables[name].values[row] for name in paths.data_vars}
     _require_usable(own, place)
-    schedules, held, kernel = Schedules(place, starts, settings.step), held_by(own), Kernel()
-    for component in REGISTRY:
-        if component in held:
-            kernel |= component.to_kernel(own, kernel, schedules, settings)
-        else:
-            kernel |= component.from_source(kernel, schedules, settings)
-    return as_inputs(kernel, schedules)
+    return kernel_inputs(own, Schedules(place, starts, settings.step), settings)

@@ -26,6 +26,8 @@ from popfutures.projection.engine import project
 from popfutures.support.limits import require_cells
 
 Draw = Callable[[list[int]], xr.Dataset]
+# The peak memory, as measured: for each cell of a place, of a sum, and of a place's indicators.
+_PLACE_BYTES, _SUM_BYTES, _PATH_BYTES = 12, 30, 250
 
 
 def projected_members(data: xr.Dataset, region: str | int) -> list[int]:
@@ -55,12 +57,27 @@ def run(
     *,
     sums: Mapping[str, Locations] | None = None,
     draw: Draw | None = None,
+    each: Callable[[xr.Dataset], None] | None = None,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
-    """Simulate, pair and project. Yields each place, then each region and named sum as one place.
+    """Simulate, pair and project, with only one place and the sums in memory at a time.
 
-    Memory stays that of one place and the sums, however many there are. `settings` are those of
-    `simulate`; `draw` gives the trajectories of some codes in its stead.
+    Args:
+        data: A dataset from `load`.
+        locations: Names, aliases or codes. A region gives the sum of its countries.
+        pairing: As for `pair`.
+        sums: Further sums, each a name and its places.
+        draw: Gives the trajectories of a list of codes, in place of the models.
+        each: Is called with every place's projection, those inside a sum too.
+        settings: Those of `simulate`, such as `n` and `seed`.
+
+    Returns:
+        The projections, of one place each: the places first, then the regions and the sums.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> [one["name"].item() for one in pf.run(pf.load(), ["Peru", "Southern Africa"], n=10)]
+        ['Peru', 'Southern Africa']
     """
     parse_pairing(pairing)
     simulator = Simulator(data, **settings)
@@ -76,18 +93,28 @@ def run(
     # Whatever can be refused is refused before the first fit.
     places = [Place(data, code) for code in codes]
     starts = common_starts(places, simulator.step, simulator.until)
-    require_cells(simulator.n * (len(starts) + 1) * 2 * len(population_ages(simulator.step)))
+    cells = simulator.n * (len(starts) + 1) * 2 * len(population_ages(simulator.step))
+    balance = simulator.migration == "probabilistic" and is_whole_world(data, np.array(codes))
+    held = _PLACE_BYTES + _SUM_BYTES * (len(groups) + bool(groups))
+    held += balance * len(codes) * (simulator.step + 1) // 2  # every country's paths at once
+    require_cells(cells, held + _PATH_BYTES / len(population_ages(simulator.step)))
     for place in places:
         population_in(place, starts[0])
         for name in ("mx", "fertility_share"):
             if not place.has(name):
                 raise place.lacks(name)
-    balance = simulator.migration == "probabilistic" and is_whole_world(data, np.array(codes))
+
+    def source(codes: list[int]) -> xr.Dataset:
+        if draw is None:
+            return simulator.paths(codes)
+        closed = settings.get("migration") == "none"
+        return draw(codes).assign_attrs(migration="none") if closed else draw(codes)
 
     def results() -> Iterator[xr.Dataset]:
-        source = draw or simulator.paths
         for projection in each_projection(data, codes, source, pairing, simulator.seed, balance):
             code = int(projection.location[0])
+            if each:
+                each(projection)
             if totals := [total for total, group in groups.items() if code in group]:
                 part = as_part(projection)
                 for total in totals:

@@ -43,13 +43,42 @@ def append_place(result: xr.Dataset, path: Path) -> None:
 
 
 def save(result: xr.Dataset, path: str | Path) -> None:
-    """Write a projection or its households. A failure leaves any earlier file whole."""
+    """Write a result as NetCDF. A failure leaves any earlier file whole.
+
+    Args:
+        result: A projection or its households.
+        path: The file, such as `"projection.nc"`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import tempfile
+        >>> data = pf.load()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pf.save(pf.project(data, pf.medium_paths(data, "Peru")), f"{folder}/peru.nc")
+    """
     with staged_file(path) as scratch:
         append_place(result, scratch)
 
 
 def open_result(path: str | Path) -> xr.Dataset:
-    """Open `projection.nc` or `households.nc`. Values are read when they are first used."""
+    """Open a stored result, of this or any earlier release.
+
+    Args:
+        path: A `projection.nc` or a `households.nc`.
+
+    Returns:
+        The result as `project` or `project_households` gave it. Values are read when first used.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import tempfile
+        >>> data = pf.load()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pf.save(pf.project(data, pf.medium_paths(data, "Peru")), f"{folder}/peru.nc")
+        ...     with pf.open_result(f"{folder}/peru.nc") as stored:
+        ...         stored.attrs["edition"]
+        'WPP 2024'
+    """
     try:
         result = xr.open_dataset(path, engine="h5netcdf")
     except (OSError, ValueError) as error:

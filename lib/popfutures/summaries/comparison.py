@@ -37,7 +37,29 @@ def compare(
     seed: int = 1,
     names: Sequence[str] = STRUCTURE,
 ) -> pd.DataFrame:
-    """Improbable shares under both pairings, and the change in the intervals' widths, in percent."""
+    """What a pairing changes, against random pairing of the same trajectories.
+
+    Args:
+        data: A dataset from `load`.
+        paths: At least ten trajectories (location, trajectory, year).
+        pairing: As for `pair`.
+        seed: Fixes both pairings.
+        names: The indicators.
+
+    Returns:
+        Rows of `location, code, year, indicator`, with `improbable_random`, `improbable_paired`,
+        `width80_change` and `width95_change`, all in percent.
+
+    References:
+        Li et al. (2025), Tables 5 and 7.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> found = pf.compare(data, pf.simulate(data, "Brazil", 500), names=["total"])
+        >>> bool(found.query("year == 2060").width80_change.item() < 0)
+        True
+    """
     if paths.sizes["trajectory"] < 10:
         raise InputError("a comparison of intervals needs at least 10 trajectories.")
     shuffles = [pair(paths, "random", seed ^ k) for k in range(_SHUFFLES)]

@@ -41,7 +41,21 @@ LABELS = {
 
 
 def indicators(result: xr.Dataset) -> xr.Dataset:
-    """Every indicator (location, trajectory, year) of a projection, or of its households."""
+    """Every indicator of every trajectory.
+
+    Args:
+        result: A projection, or its households.
+
+    Returns:
+        A variable (location, trajectory, year) for each, such as `total` and `share_65_plus`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> found = pf.indicators(pf.project(data, pf.medium_paths(data, "Peru")))
+        >>> round(found.total.sel(year=2020).item() / 1e6, 1)
+        32.8
+    """
     result = in_order(result)
     if "households" in result:
         return household_indicators(result)
@@ -59,6 +73,7 @@ def source_indicators(data: xr.Dataset, locations: Locations) -> pd.DataFrame:
     """The source's own indicators by year, summed over places, and whether each year is `past`.
 
     The future is its medium variant. Rates are given for a single place only.
+    `attrs["derived"]` lists the rates that the source does not itself publish.
     """
     codes = resolve_all(data, locations)
     rows = np.searchsorted(data.location.values, codes)
@@ -78,4 +93,7 @@ def source_indicators(data: xr.Dataset, locations: Locations) -> pd.DataFrame:
         if name in data and (len(rows) == 1 or name == "net_migration"):
             table[name] = data[name].values[rows].sum(0)
     estimated = data.year.values[(status == Status.ESTIMATE).any(0)]
-    return table.assign(past=table.index <= (estimated.max() if len(estimated) else np.inf))
+    table = table.assign(past=table.index <= (estimated.max() if len(estimated) else np.inf))
+    given = [name for name in PERIOD_INDICATORS if name in table]
+    table.attrs["derived"] = [name for name in given if data[f"{name}_derived"].values[rows].any()]
+    return table

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from popfutures.summaries.indicators import indicators
-from popfutures.support.arrays import quantiles
-from popfutures.support.errors import require_choice
+from popfutures.summaries.indicators import PERIOD_INDICATORS, indicators
+from popfutures.support.arrays import Array, quantiles
+from popfutures.support.errors import assume, require_choice
+from popfutures.support.words import listed
 
 LEVELS = {"q025": 0.025, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q975": 0.975}
 
@@ -21,10 +22,34 @@ def across_trajectories(values: xr.DataArray, levels: dict[str, float] = LEVELS)
     return xr.DataArray(found, coords | {"level": list(levels)}, (*ordered.dims[:-1], "level"))
 
 
-def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.DataFrame:
-    """`location, code, year, indicator, mean, q025, q10, q50, q90, q975`, for all indicators or some.
+def _statistics(values: Array) -> Array:
+    """The mean and the quantiles of each row."""
+    levels = [*LEVELS.values()]
+    with np.errstate(invalid="ignore"):
+        found = np.c_[values.mean(1), quantiles(values, levels)]
+    for row in np.flatnonzero(~np.isfinite(found[:, 0])):
+        defined = values[row][~np.isnan(values[row])]
+        if len(defined):
+            found[row] = [defined.mean(), *np.quantile(defined, levels, method="nearest")]
+    return found
 
-    `result` is a projection or its households. Shares are fractions, and flows are per year.
+
+def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.DataFrame:
+    """The mean and the prediction intervals of each indicator, from whole trajectories.
+
+    Args:
+        result: A projection, or its households.
+        names: The indicators; by default all.
+
+    Returns:
+        Rows of `location, code, year, indicator, mean, q025, q10, q50, q90, q975`. Shares are
+        fractions, and flows are per year. Rates and flows have no row for the last year.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> pf.summarize(pf.project(data, pf.simulate(data, "Peru", 100)), ["total"]).shape
+        (17, 10)
     """
     found = indicators(result)
     names = [names] if isinstance(names, str) else list(names or map(str, found.data_vars))
@@ -41,20 +66,39 @@ def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.Data
         values = np.stack([array[row] for array in arrays], axis=1).reshape(
             -1, found.sizes["trajectory"]
         )
-        values = np.ascontiguousarray(values)
         columns = {"location": place, "code": code, "year": np.repeat(years, len(names))}
-        columns |= {"indicator": np.tile(names, len(years)), "mean": values.mean(1)}
-        table = pd.DataFrame(
-            columns | dict(zip(LEVELS, quantiles(values, [*LEVELS.values()]).T, strict=True))
-        )
-        tables.append(table[np.isfinite(table["mean"])])
+        columns |= {"indicator": np.tile(names, len(years))}
+        statistics = _statistics(np.ascontiguousarray(values))
+        table = pd.DataFrame(columns | dict(zip(("mean", *LEVELS), statistics.T, strict=True)))
+        # No period starts in the last year. Any other gap is a row to keep, and to explain.
+        periodic = table.indicator.isin(PERIOD_INDICATORS) & np.isnan(values).all(1)
+        if (odd := table[~periodic & ~np.isfinite(values).all(1)]).size:
+            assume(
+                f"{place}: {listed(odd.indicator.unique().tolist())} cannot be computed in some "
+                f"trajectories from {odd.year.min()}, since nobody is left to divide by. An undefined "
+                "value is left out of its row; an infinite one counts as the highest."
+            )
+        tables.append(table[~periodic])
     return pd.concat(tables, ignore_index=True)
 
 
 def peak(projection: xr.Dataset) -> pd.DataFrame:
-    """The chance that the population peaks before the last year, and quantiles of when and how high.
+    """Whether, when and how high each population peaks.
 
     A peak in the base year means at or before it; one in the last year means still growing.
+
+    Args:
+        projection: From `project`.
+
+    Returns:
+        A row for each place: the `chance` of a peak before the last year, `year_q10`, `year_q50`,
+        `year_q90` and `size_q50`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> int(pf.peak(pf.project(data, pf.medium_paths(data, "Japan"))).year_q50[0])
+        2020
     """
     total = indicators(projection).total.transpose("location", "trajectory", "year").values
     when = projection.year.values[total.argmax(-1)]

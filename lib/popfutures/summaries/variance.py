@@ -35,9 +35,26 @@ def variance_components(outcomes: Array) -> dict[tuple[int, ...], Array]:
 def split_variance(
     data: xr.Dataset, scenario: Scenario, n: int = 1000, seed: int = 1
 ) -> xr.Dataset:
-    """Shares of the variance by (source, year) of `total`, `children` and `old_age_dependency`.
+    """How much of a scenario's variance comes from its start, its fertility and its mortality.
 
-    The sources are the three inputs alone and their four interactions; they add up to 1.
+    Args:
+        data: A dataset from `load`.
+        scenario: From `load_scenario`.
+        n: The trajectories in each of eight runs.
+        seed: Fixes the draws.
+
+    Returns:
+        Shares (source, year) for `total`, `children` and `old_age_dependency`. The sources are the
+        three alone and their four interactions, and add up to 1.
+
+    References:
+        Sobol's decomposition of variance, applied to Lutz et al. (2007).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> shares = pf.split_variance(pf.load(), pf.load_scenario("china-2000", step=5), n=50)
+        >>> round(float(shares.total.sel(year=2050).sum()), 6)
+        1.0
     """
     runs = []
     for choice in itertools.product((0, 1), repeat=3):

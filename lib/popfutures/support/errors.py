@@ -6,15 +6,38 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place, the value and what is allowed."""
+    """Bad input. The message names the place, the value and what is allowed.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> try:
+        ...     pf.resolve(pf.load(), "Germny")
+        ... except pf.InputError as error:
+        ...     print(error)
+        unknown place 'Germny'. Did you mean Germany?
+    """
 
 
 class AssumptionWarning(UserWarning):
-    """A source lacked something, and this is what stood in for it."""
+    """A source lacked something, and this is what stood in for it.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore", category=pf.AssumptionWarning):
+        ...     own = pf.load(pf.bundled_path("examples/own-population.csv"))
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """The chains of a fit disagree, so its intervals are not yet reliable."""
+    """The chains of a fit disagree, so its intervals are not yet reliable.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=pf.ConvergenceWarning):
+        ...     fit = pf.fit_tfr(pf.load())
+    """
 
 
 def assume(message: str) -> str:

@@ -3,6 +3,7 @@
 from numbers import Integral
 
 from popfutures.support.errors import InputError
+from popfutures.support.memory import require_memory
 
 MAX_TRAJECTORIES = 100_000
 FIRST_YEAR = 1850
@@ -26,10 +27,11 @@ def require_trajectories(n: int) -> None:
     require_whole("the number of trajectories", n, 1, MAX_TRAJECTORIES)
 
 
-def require_cells(cells: int) -> None:
-    """Refuse a result that would not fit in memory."""
+def require_cells(cells: int, bytes_each: float = 4) -> None:
+    """Refuse a result past the limit, or one whose making would take more memory than is free."""
     if cells > MAX_CELLS:
         raise InputError(
             f"the result would hold {cells:,} cells and the limit is {MAX_CELLS:,}; "
-            "ask for fewer trajectories or places at once, or for five-year steps."
+            "ask for fewer trajectories or places at once."
         )
+    require_memory(cells * bytes_each)

@@ -2,12 +2,15 @@
 
 from collections.abc import Container
 
-from popfutures.models.components.component import Component, Variable
+from popfutures.data.schedules import Schedules
+from popfutures.demography.inputs import Inputs
+from popfutures.models.components.component import Component, Kernel, Values, Variable, as_inputs
 from popfutures.models.components.fertility import Fertility
 from popfutures.models.components.migration import Migration
 from popfutures.models.components.mortality import Mortality
 from popfutures.models.components.sex_ratio import SexRatio
 from popfutures.models.components.start_population import StartPopulation
+from popfutures.models.settings import Settings
 
 #: In the order in which they are drawn and reach the kernel.
 REGISTRY: list[Component] = [StartPopulation(), Fertility(), Mortality(), SexRatio(), Migration()]
@@ -21,3 +24,14 @@ def held_by(paths: Container[object]) -> list[Component]:
 def variables() -> dict[str, Variable]:
     """Every component's variables and patterns by name."""
     return {name: v for one in REGISTRY for name, v in (one.variables | one.patterns).items()}
+
+
+def kernel_inputs(own: Values, schedules: Schedules, settings: Settings) -> Inputs:
+    """What every component makes of a place's `own` trajectories, or of the source without them."""
+    held, kernel = held_by(own), Kernel()
+    for component in REGISTRY:
+        if component in held:
+            kernel |= component.to_kernel(own, kernel, schedules, settings)
+        else:
+            kernel |= component.from_source(kernel, schedules, settings)
+    return as_inputs(kernel, schedules)

@@ -1,7 +1,7 @@
 """What a component of a projection has to say about itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import ClassVar, NamedTuple, TypedDict
@@ -20,6 +20,8 @@ from popfutures.support.streams import stream
 
 #: One place's arrays by the name of their variable, without the axis of locations.
 Values = dict[str, Array]
+#: Added to an exposure, so that an age at which nobody lives anywhere takes the places' mean rate.
+NOBODY = 1e-9
 
 
 class Side(Enum):
@@ -54,6 +56,7 @@ class Kernel(TypedDict, total=False):
     srb: Array
     migrants: Array
     migration_rate: Array
+    medium_survivors: Array | None
 
 
 def as_inputs(kernel: Kernel, schedules: Schedules) -> Inputs:
@@ -72,6 +75,8 @@ class Drawing:
     place: Place
     starts: Array
     fits: Fits
+    #: The kernel's inputs for some trajectories, for a component that is centred by its effect.
+    inputs: Callable[[Values], Inputs]
 
     @property
     def settings(self) -> Settings:
@@ -95,8 +100,11 @@ class Component(ABC):
     #: The age patterns that a projection keeps, so that it can be pooled without its data.
     patterns: ClassVar[dict[str, Variable]] = {}
 
-    def draw(self, drawing: Drawing) -> Values:
-        """Its variables from the fitted models; none where the settings do not call for them."""
+    def draw(self, drawing: Drawing, drawn: Values) -> Values:
+        """Its variables from the fitted models; none where the settings do not call for them.
+
+        `drawn` holds those of the components before it.
+        """
         return {}
 
     def centre(self, drawing: Drawing, drawn: Values) -> Values:
@@ -119,7 +127,10 @@ class Component(ABC):
 
     @abstractmethod
     def pool(self, place: Values, step: int) -> Values:
-        """Counts that add up over places, such as events and exposures, from a place's projection."""
+        """Counts that add up over places, such as events and exposures, from a place's projection.
+
+        `place` also holds its `location` and its `year`s.
+        """
 
     @abstractmethod
     def pooled(self, sums: Values, step: int) -> Values:

@@ -4,12 +4,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from popfutures.data.place import Place
+from popfutures.data.place import Observations, Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.ages import population_ages
+from popfutures.demography.cohort_component import SurvivalTables
+from popfutures.demography.inputs import Inputs
 from popfutures.models.between_countries import tfr_errors
-from popfutures.models.components.centring import centre_on
+from popfutures.models.components.centring import centre_on, medium_of
 from popfutures.models.components.component import (
+    NOBODY,
     Component,
     Drawing,
     Kernel,
@@ -18,9 +21,10 @@ from popfutures.models.components.component import (
     Variable,
     periods,
 )
-from popfutures.models.components.known import middles, with_known
+from popfutures.models.components.known import known_part
+from popfutures.models.components.stand_ins import stand_in_shares
 from popfutures.models.fits import Fits
-from popfutures.models.histories import is_annual
+from popfutures.models.histories import is_annual, newest
 from popfutures.models.settings import Settings
 from popfutures.models.tfr import LOWEST_TFR, tfr_history
 from popfutures.support.arrays import Array, interpolate
@@ -32,13 +36,24 @@ def modelled_tfr(fits: Fits, place: Place, times: Array) -> Array:
     n, seed = fits.settings.n, fits.settings.seed
     fit = fits.tfr(fits.settings.step == 1 and is_annual(place, "tfr"))
     history = tfr_history(place, fit.annual)
-    ahead = np.arange(history.time[-1], times[-1], fit.spacing) + fit.spacing
+    latest = newest(place, "tfr", history)
+    seen = Observations(*np.c_[history, latest]) if latest else history
+    ahead = np.arange(seen.time[-1], times[-1], fit.spacing) + fit.spacing
     region = int(place.values("subregion"))
     errors = tfr_errors(seed, place.code, region, (len(ahead), n), fits.settings.correlated)
     draw, rng = fits.draws("tfr", len(fit.decline)), stream(seed, place.code, "tfr")
-    future = fit.continue_history(history, fit.parameters(place), draw, errors, rng)
-    past = np.broadcast_to(history.value, (n, len(history.value)))
-    return interpolate(times, np.r_[history.time, ahead], np.c_[past, future.T])
+    jump_off = latest.value[0] if latest else None
+    if latest:
+        # Newer estimates set the level, but the error runs from the last mean that the model saw.
+        # Without that, past forecasts from a single year cover less than the model's otherwise do.
+        errors[:, :1] *= np.sqrt(1 + (latest.time[0] - history.time[-1]) / fit.spacing)
+    future = fit.continue_history(history, fit.parameters(place), draw, errors, rng, jump_off)
+    past = np.broadcast_to(seen.value, (n, len(seen.value)))
+    return interpolate(times, np.r_[seen.time, ahead], np.c_[past, future.T])
+
+
+def _mothers(step: int) -> slice:
+    return slice(5 // step, 60 // step)
 
 
 class Fertility(Component):
@@ -47,15 +62,15 @@ class Fertility(Component):
     variables: ClassVar = {"tfr": Variable("children per woman", file="tfr.csv", column="TF")}
     side = Side.FERTILITY
     required = True
+    patterns: ClassVar = {"fertility_share": Variable("fraction of TFR", ("year", "age"))}
 
-    def draw(self, drawing: Drawing) -> Values:
-        tfr = modelled_tfr(drawing.fits, drawing.place, middles(drawing))
-        return {"tfr": np.maximum(with_known(drawing, "tfr", tfr), LOWEST_TFR)}
+    def draw(self, drawing: Drawing, drawn: Values) -> Values:
+        known = known_part(drawing.place, "tfr", drawing.starts, drawing.settings.step)
+        return {"tfr": known.blend(modelled_tfr(drawing.fits, drawing.place, known.middle))}
 
     def centre(self, drawing: Drawing, drawn: Values) -> Values:
-        medium = drawing.place.period_means("tfr", drawing.starts, drawing.settings.step)
-        # A shift can cross the model's bound.
-        return {"tfr": np.maximum(centre_on(drawn["tfr"], medium), LOWEST_TFR)}
+        lowest = np.minimum(drawn["tfr"], LOWEST_TFR)  # a shift must not cross the model's bound
+        return {"tfr": np.maximum(centre_on(drawn["tfr"], medium_of(drawing, "tfr")), lowest)}
 
     def to_kernel(
         self, own: Values, kernel: Kernel, schedules: Schedules, settings: Settings
@@ -65,10 +80,24 @@ class Fertility(Component):
             shares = np.tile(shares[0], (len(shares), 1))
         return {"tfr": own["tfr"], "fertility_share": shares[None]}
 
+    def keep(self, inputs: Inputs, tables: SurvivalTables) -> Values:
+        return {"fertility_share": inputs.rates.fertility_share.mean(0)}
+
     def pool(self, place: Values, step: int) -> Values:
-        mothers = slice(*np.searchsorted(population_ages(step), [15, 50]))
-        women = periods(place["population"])[:, :, 0, mothers].sum(-1, dtype=float)
-        return {"women": women, "tfr": women * periods(place["tfr"])}
+        """Births and women by age of mother."""
+        tfr, shares = periods(place["tfr"]), place.get("fertility_share")
+        if shares is None or np.isnan(shares[0]).any():
+            shares = stand_in_shares(place, step)
+        women = place["population"][:, :, 0, _mothers(step)].astype(float)
+        exposed = women[:, :-1] + women[:, 1:] + NOBODY
+        return {
+            "exposed": exposed,
+            "births": exposed * tfr[..., None] * shares[: tfr.shape[1], _mothers(step)],
+        }
 
     def pooled(self, sums: Values, step: int) -> Values:
-        return {"tfr": sums["tfr"] / sums["women"]}
+        """TFR is the sum of the pooled rates by age."""
+        rates = sums["births"] / sums["exposed"]
+        shares = np.zeros((rates.shape[1], len(population_ages(step))))
+        shares[:, _mothers(step)] = rates.sum(0) / np.maximum(rates.sum((0, 2)), NOBODY)[:, None]
+        return {"tfr": rates.sum(-1), "fertility_share": shares}

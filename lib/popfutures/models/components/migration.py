@@ -4,21 +4,33 @@ from typing import ClassVar
 
 import numpy as np
 
+from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.ages import population_ages
-from popfutures.models.components.centring import centre_on
+from popfutures.demography.inputs import Inputs
+from popfutures.models.components.centring import medians
 from popfutures.models.components.component import (
+    NOBODY,
     Component,
     Drawing,
     Kernel,
     Side,
     Values,
     Variable,
+    as_inputs,
     periods,
 )
-from popfutures.models.migration import LOWEST_RATE, limit_drift, migration_rates
+from popfutures.models.components.known import Known, has_medium, known_part
+from popfutures.models.migration import as_rates, limit_drift
 from popfutures.models.settings import Settings
-from popfutures.support.arrays import Array
+from popfutures.support.arrays import Array, quantiles
+
+_RATES = ("tfr", "e0_female", "e0_male")
+
+
+def _known_rates(place: Place, starts: Array, step: int) -> Known:
+    known = known_part(place, "net_migration", starts, step)
+    return known._replace(mean=as_rates(place, step * known.mean, starts + step))
 
 
 def _nobody(schedules: Schedules) -> Array:
@@ -30,6 +42,54 @@ def _medium_migrants(kernel: Kernel, schedules: Schedules) -> Array:
     return schedules.migrants(np.nan_to_num(tfr)[:, None] * kernel["fertility_share"][0])
 
 
+def _with_medium(kernel: Kernel, schedules: Schedules) -> Kernel:
+    """The source's migrants, and the survivors whom they join or leave under its own rates."""
+    place, starts, step = schedules.place, schedules.starts, schedules.step
+    migrants = _medium_migrants(kernel, schedules)
+    counts: Kernel = {"migrants": migrants, "migration_rate": np.full((1, len(starts)), np.nan)}
+    if not migrants.any():
+        return counts
+    rates = np.array([place.period_means(name, starts, step, hold=True) for name in _RATES])
+    if np.isnan(rates).any():  # trajectory files can bring rates that the data lacks
+        rates = np.array([medians(kernel["tfr"]), *np.median(kernel["e0"], 0).T])
+    medium = kernel | counts | {"tfr": rates[:1], "e0": rates[1:].T[None]}
+    for name in ("start", "srb", "fertility_share"):
+        medium[name] = kernel[name].mean(0, keepdims=True)
+    after = as_inputs(medium, schedules).run()[0][0, 1:]
+    if ((after == 0) & (migrants < 0))[..., : 65 // step].any():
+        schedules.assume(
+            "emigration empties some age groups; net_migration records those who could leave."
+        )
+    return counts | {"medium_survivors": after - migrants}
+
+
+def _sizes(population: Array) -> Array:
+    return population.sum((-2, -1), dtype=float)
+
+
+def _steady_median(sizes: Array) -> float:
+    """The mean of the middle fifth, kept near the median, whose noise would show as migration."""
+    middle = quantiles(sizes, np.linspace(0.4, 0.6, 41))
+    return float(np.clip(middle.mean(), 0.995 * middle[20], 1.005 * middle[20]))
+
+
+def _without_compounding(inputs: Inputs) -> Array:
+    """The rates, with each departure from the median damped by how far it has led already.
+
+    Migrants have children and draw more migrants, and left alone a tenth of the runs give Qatar
+    75 million people. So a place that has grown to twice the median gains half of any further
+    excess rate, and one that has shrunk to half loses half. Near the median nothing changes.
+    """
+    logs = np.log1p(inputs.rates.migration_rate)
+    population, tables = inputs.start, inputs.tables()
+    for t, usual in enumerate(medians(logs)):
+        size = np.log(_sizes(population) + NOBODY)
+        away, departure = size - np.median(size), logs[:, t] - usual
+        logs[:, t] = usual + departure * np.exp(-np.maximum(np.sign(departure) * away, 0))
+        population = inputs.one_step(population, t, np.expm1(logs[:, t]), tables)
+    return np.expm1(logs)
+
+
 class Migration(Component):
     """The net rate over each step, per person who would have been there without migration."""
 
@@ -38,44 +98,58 @@ class Migration(Component):
     }
     side = Side.FERTILITY
 
-    def _rates(self, drawing: Drawing, centre: bool) -> Values:
+    def draw(self, drawing: Drawing, drawn: Values) -> Values:
         if drawing.settings.migration != "probabilistic":
             return {}
-        place, starts, fit = drawing.place, drawing.starts, drawing.fits.migration
-        fives = np.arange(starts[0], starts[-1] + 1, 5)
+        place, starts, step = drawing.place, drawing.starts, drawing.settings.step
+        fives, fit = np.arange(starts[0], starts[-1] + 1, 5), drawing.fits.migration
         draw = drawing.fits.draws("migration", len(fit.posterior))
-        rates = fit.continue_history(place, len(fives), draw, drawing.stream("migration"))
-        if centre:
-            rates = np.maximum(centre_on(rates, migration_rates(place, fives)), LOWEST_RATE)
-        growth = 1 + limit_drift(rates)[:, (starts - starts[0]) // 5]
-        return {"migration_rate": growth ** (drawing.settings.step / 5) - 1}
-
-    def draw(self, drawing: Drawing) -> Values:
-        return self._rates(drawing, False)
+        known = _known_rates(place, fives, 5)
+        rates = fit.continue_history(
+            place, len(fives), draw, drawing.stream("migration"), (known.share, known.mean)
+        )
+        growth = (1 + limit_drift(rates)[:, (starts - starts[0]) // 5]) ** (step / 5)
+        rates = _known_rates(place, starts, step).blend(growth - 1)
+        alike = {name: np.tile(medians(drawn[name]), (len(rates), 1)) for name in _RATES}
+        inputs = drawing.inputs(alike | {"migration_rate": rates})
+        return {"migration_rate": _without_compounding(inputs)}
 
     def centre(self, drawing: Drawing, drawn: Values) -> Values:
-        return self._rates(drawing, True)
+        """Step by step, move all rates alike until the median population is the medium's.
+
+        A median rate is not enough: migrants change the ages, and so the births, that follow.
+        """
+        if not has_medium(drawing.place, "net_migration"):
+            return {}
+        rates = drawn["migration_rate"].copy()
+        medium = drawing.inputs({name: medians(drawn[name])[None] for name in _RATES})
+        wanted, inputs = _sizes(medium.run()[0][0]), drawing.inputs(drawn)
+        population, tables = inputs.start, inputs.tables()
+        for t in range(rates.shape[1]):
+            trial = _sizes(inputs.one_step(population, t, rates[:, t], tables))
+            rates[:, t] = (1 + rates[:, t]) * wanted[t + 1] / max(_steady_median(trial), NOBODY) - 1
+            population = inputs.one_step(population, t, rates[:, t], tables)
+        return {"migration_rate": rates}
 
     def to_kernel(
         self, own: Values, kernel: Kernel, schedules: Schedules, settings: Settings
     ) -> Kernel:
         # Drawn rates borrow the ages of the medium's migrants only where the source projects them.
-        totals = schedules.place.period_means("migration", schedules.starts, schedules.step)
-        unknown = settings.migration == "none" or np.isnan(totals).any()
-        migrants = _nobody(schedules) if unknown else _medium_migrants(kernel, schedules)
-        return {"migrants": migrants, "migration_rate": own["migration_rate"]}
+        by_age = schedules.place.period_means("migration", schedules.starts, schedules.step)
+        if settings.migration == "none" or np.isnan(by_age[-1]).any():
+            return {"migrants": _nobody(schedules), "migration_rate": own["migration_rate"]}
+        return _with_medium(kernel, schedules) | {"migration_rate": own["migration_rate"]}
 
     def from_source(self, kernel: Kernel, schedules: Schedules, settings: Settings) -> Kernel:
-        closed = settings.migration == "none"
-        return {
-            "migrants": _nobody(schedules) if closed else _medium_migrants(kernel, schedules),
-            "migration_rate": np.full((1, len(schedules.starts)), np.nan),
-        }
+        if settings.migration != "none":
+            return _with_medium(kernel, schedules)
+        no_rate = np.full((1, len(schedules.starts)), np.nan)
+        return {"migrants": _nobody(schedules), "migration_rate": no_rate}
 
     def pool(self, place: Values, step: int) -> Values:
         migrants = step * periods(place["net_migration"])
         total = place["population"][:, 1:].sum((2, 3), dtype=float)
-        return {"migrants": migrants, "stayers": total - migrants}
+        return {"migrants": migrants, "stayers": total - migrants + NOBODY}
 
     def pooled(self, sums: Values, step: int) -> Values:
         return {"migration_rate": sums["migrants"] / sums["stayers"]}

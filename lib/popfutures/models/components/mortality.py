@@ -6,8 +6,13 @@ import numpy as np
 
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
-from popfutures.models.components.centring import centre_on
+from popfutures.demography.cohort_component import SurvivalTables
+from popfutures.demography.crises import lingering
+from popfutures.demography.inputs import Inputs
+from popfutures.demography.pooling import person_years_from, spanning_tables, survivors_by_age
+from popfutures.models.components.centring import centre_on, last_known, medians, medium_of
 from popfutures.models.components.component import (
+    NOBODY,
     Component,
     Drawing,
     Kernel,
@@ -16,8 +21,9 @@ from popfutures.models.components.component import (
     Variable,
     periods,
 )
-from popfutures.models.components.known import middles, with_known
-from popfutures.models.e0 import e0_history
+from popfutures.models.components.known import known_part
+from popfutures.models.components.stand_ins import stand_in_tables
+from popfutures.models.e0 import normal_history
 from popfutures.models.fits import Fits
 from popfutures.models.histories import is_annual
 from popfutures.models.settings import Settings
@@ -29,10 +35,28 @@ def modelled_e0(fits: Fits, place: Place, times: Array) -> tuple[Array, Array]:
     """The model's female and male e0 (trajectory, time), not centred."""
     seed = fits.settings.seed
     fit = fits.e0(fits.settings.step == 1 and is_annual(place, "e0_female") and fits.has_annual_e0)
-    female, male = (e0_history(place, sex, fit.annual) for sex in SEXES)
+    female, male = (normal_history(place, sex, fit.annual) for sex in SEXES)
     draw, rng = fits.draws("e0", len(fit.gain)), stream(seed, place.code, "e0")
     paths = fit.continue_history(female, fit.parameters(place), times, draw, rng)
-    return paths, fit.gap.male_e0(female, male, times, paths, stream(seed, place.code, "gap"))
+    men = fit.gap.male_e0(female, male, times, paths, stream(seed, place.code, "gap"))
+    lost = [lingering(*place.observations(f"e0_{sex}"), times) for sex in SEXES]
+    return paths - lost[0], men - lost[1]
+
+
+def centre_sexes(
+    female: Array, male: Array, medium_female: Array, medium_male: Array
+) -> tuple[Array, Array]:
+    """Put the medians of both sexes (trajectory, period) on the medium, and keep them in order.
+
+    Women are shifted. The gap is shifted too where it has to widen; where it has to narrow it is
+    scaled, since a shift would carry the narrow gaps below zero.
+    """
+    gap, female = female - male, centre_on(female, medium_female)
+    shift = last_known(medians(female - gap) - medium_male, 0)
+    # A man is above the medium exactly if the scale is below this, so the median is the answer.
+    scale = last_known(medians((female - medium_male) / np.maximum(gap, 1e-9)), 1)
+    narrows = (shift < 0) & (scale > 0) & (scale < 1)
+    return female, female - np.where(narrows, gap * scale, gap + shift)
 
 
 class Mortality(Component):
@@ -44,20 +68,20 @@ class Mortality(Component):
     }
     side = Side.MORTALITY
     required = True
+    patterns: ClassVar = {
+        "life_tables": Variable("person-years per birth", ("year", "sex", "table", "age"))
+    }
 
-    def draw(self, drawing: Drawing) -> Values:
-        both = modelled_e0(drawing.fits, drawing.place, middles(drawing))
-        return {
-            name: with_known(drawing, name, e0)
-            for name, e0 in zip(self.variables, both, strict=True)
-        }
+    def draw(self, drawing: Drawing, drawn: Values) -> Values:
+        place, starts, step = drawing.place, drawing.starts, drawing.settings.step
+        known = {name: known_part(place, name, starts, step) for name in self.variables}
+        both = modelled_e0(drawing.fits, place, known["e0_female"].middle)
+        return {name: known[name].blend(e0) for name, e0 in zip(known, both, strict=True)}
 
     def centre(self, drawing: Drawing, drawn: Values) -> Values:
-        place, step = drawing.place, drawing.settings.step
-        return {
-            name: centre_on(drawn[name], place.period_means(name, drawing.starts, step))
-            for name in self.variables
-        }
+        mediums = (medium_of(drawing, name) for name in self.variables)
+        both = centre_sexes(*(drawn[name] for name in self.variables), *mediums)
+        return dict(zip(self.variables, both, strict=True))
 
     def to_kernel(
         self, own: Values, kernel: Kernel, schedules: Schedules, settings: Settings
@@ -65,9 +89,22 @@ class Mortality(Component):
         e0 = np.stack([own[name] for name in self.variables], axis=-1)
         return {"e0": e0, "mortality": schedules.mortality}
 
+    def keep(self, inputs: Inputs, tables: SurvivalTables) -> Values:
+        return {"life_tables": spanning_tables(tables.person_years)}
+
     def pool(self, place: Values, step: int) -> Values:
-        births = periods(place["births"])
-        return {"births": births} | {name: births * periods(place[name]) for name in self.variables}
+        """Those at risk in each step, and those of them who survive it, by sex and age."""
+        e0 = np.stack([periods(place[name]) for name in self.variables], axis=-1)
+        tables = place.get("life_tables")
+        if tables is None or np.isnan(tables[0]).any():
+            tables = stand_in_tables(place, e0, step)
+        births = step * periods(place["births"])  # the sex ratio hardly differs between places
+        at_risk, survivors = survivors_by_age(place["population"], births, e0, tables, step, NOBODY)
+        return {"at_risk": at_risk, "survivors": survivors}
 
     def pooled(self, sums: Values, step: int) -> Values:
-        return {name: sums[name] / sums["births"] for name in self.variables}
+        """e0 of the life table that gives the summed population its summed deaths at every age."""
+        lived = person_years_from(sums["survivors"] / sums["at_risk"], step)
+        e0 = lived.sum(-1)
+        by_sex = {name: e0[..., k] for k, name in enumerate(self.variables)}
+        return by_sex | {"life_tables": spanning_tables(np.moveaxis(lived, 0, 2))}
