@@ -3,6 +3,7 @@ import numpy as np
 
 import popfutures as pf
 from popfutures import charts
+from popfutures.charts.digest import figure_digest
 from popfutures.charts.style import colours
 
 
@@ -18,3 +19,24 @@ def test_a_fan_draws_the_summarys_numbers_and_leaves_the_readers_style_alone(pro
 def test_a_pairing_keeps_its_colour_in_any_company():
     assert colours(["optimized", "x", "random"])[::2] == colours(["random", "optimized"])[::-1]
     assert len(set(colours(["x", "y", "random", "optimized"]))) == 4
+
+
+def test_a_figures_digest_follows_its_data_and_not_its_last_bits(projection):
+    def digests(result):
+        figures = (charts.projection_fans(None, result), charts.projection_pyramids(result))
+        return [figure_digest(figure) for figure in figures]
+
+    france = projection.sel(location=[250])
+    same, moved = (
+        digests(france.assign(population=france.population.astype(float) * factor))
+        for factor in (1 + 1e-12, 1.002)
+    )
+    assert same == digests(france) and not set(moved) & set(same)
+    histograms = (charts.histograms({"": np.array(v)}, "x", np.arange(4)) for v in ([0, 1], [0, 2]))
+    assert len(set(map(figure_digest, histograms))) == 2
+
+
+def test_a_chart_names_its_edition_what_is_derived_and_who_is_missing(data):
+    figure = charts.projection_fans(data, next(pf.run(data, "Micronesia", n=5)), "net_migration")
+    notes = figure.legends[-1].get_title().get_text()
+    assert all(words in notes for words in ("WPP 2024", "derived", "lacks Guam"))

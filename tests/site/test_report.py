@@ -25,11 +25,12 @@ def test_a_very_large_place_shows_the_librarys_figures_and_needs_no_other_file(d
 @pytest.mark.parametrize(
     ("place", "phrases"),
     [
-        ("Monaco", ["small population", "38,000"]),
-        ("Qatar", ["Migration matters", "1.95 million people arrived"]),
+        ("Monaco", ["small population", "38,100"]),
+        ("Qatar", ["Migration matters", "2.02 million people arrived"]),
         ("Japan", ["never again exceeds its size of 2020"]),
         ("Niger", ["at its largest in 2100"]),
-        ("Southern Africa", ["<h1>Southern Africa"]),
+        ("Southern Africa", ["<h1>Southern Africa", "Data: WPP 2024"]),
+        ("Micronesia", ["Micronesia lacks Guam", "76% of its people"]),
     ],
 )
 def test_other_places_read_as_they_should(data, tmp_path, place, phrases):

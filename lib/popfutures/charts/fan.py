@@ -13,14 +13,18 @@ from popfutures.charts.style import (
     BROWN,
     GREY,
     INK,
+    add_notes,
     colours,
     format_axis,
     panels,
     shared_legend,
     styled,
 )
+from popfutures.data.locations import missing_members, un_regions
+from popfutures.data.schema import edition_of
 from popfutures.summaries.indicators import LABELS, PERIOD_INDICATORS, indicators, source_indicators
 from popfutures.support.arrays import quantiles
+from popfutures.support.words import listed
 
 #: The lower limit of each band: the 95% and 80% intervals, or the fractiles of Lutz et al.
 INTERVALS = (0.025, 0.1)
@@ -79,6 +83,17 @@ def fans(
     return figure
 
 
+def source_notes(result: xr.Dataset, derived: Sequence[str] = ()) -> list[str]:
+    """What a chart of this result must say: its edition, what is `derived`, and who is missing."""
+    notes = [f"Data: {edition}." for edition in [edition_of(result)] if edition]
+    if notes and derived:
+        words = listed([LABELS[name][0].lower() for name in derived], len(derived))
+        notes[0] += f" The estimates and medium of {words} are derived from it, not published."
+    if "members" in result.attrs and (code := int(result.location[0])) in un_regions():
+        notes.append(missing_members(code, result.attrs["members"]))
+    return notes
+
+
 @styled
 def projection_fans(
     data: xr.Dataset | None,
@@ -134,6 +149,8 @@ def projection_fans(
     if len(names) == 1:
         figure.supylabel(f"{LABELS[names[0]][0]} ({LABELS[names[0]][1]})")
     shared_legend(figure, axes)
+    derived = [name for name in names if any(name in s.attrs["derived"] for s in sources.values())]
+    add_notes(figure, *source_notes(first, derived))
     return figure
 
 

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from popfutures.charts.fan import INTERVALS
-from popfutures.charts.style import BLUE, INK, format_axis, panels, shared_legend, styled
+from popfutures.charts.fan import INTERVALS, source_notes
+from popfutures.charts.style import BLUE, INK, add_notes, format_axis, panels, shared_legend, styled
 from popfutures.support.arrays import quantiles
 
 
@@ -76,4 +76,9 @@ def projection_pyramids(projection: xr.Dataset, years: Sequence[int] | None = No
     chosen = dict.fromkeys(
         population.year.sel(year=list(years or (first, first + 30, last)), method="nearest").values
     )
-    return pyramids({str(year): population.sel(year=year) for year in chosen})
+    figure = pyramids({str(year): population.sel(year=year) for year in chosen})
+    # The notes take the foot of the figure.
+    figure.axes[len(figure.axes) // 2].set_xlabel(figure.get_supxlabel(), size=9.5)
+    figure.supxlabel("")
+    add_notes(figure, *source_notes(projection))
+    return figure

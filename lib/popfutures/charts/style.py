@@ -2,6 +2,7 @@
 
 import functools
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, ParamSpec, TypeVar
@@ -116,6 +117,28 @@ def shared_legend(figure: Figure, axes: list[Axes]) -> None:
         figure.legend(
             entries.values(), entries, loc="outside upper left", ncols=min(len(entries), 4)
         )
+
+
+@styled
+def add_title(figure: Figure, text: str) -> None:
+    """A title at the top right, clear of the legend."""
+    figure.suptitle(textwrap.shorten(text, 110), x=0.99, ha="right")
+
+
+@styled
+def add_notes(figure: Figure, *notes: str) -> None:
+    """Small print under the panels, after any that is there already."""
+    lines = [line for note in notes for line in textwrap.wrap(note, 135)]
+    figure.set_figheight(figure.get_figheight() + 0.14 * len(lines))
+    for legend in [one for one in figure.legends if one.get_gid() == "notes"]:
+        lines = [*legend.get_title().get_text().splitlines(), *lines]
+        legend.remove()
+    # As the title of an empty legend, since the layout makes room for those.
+    legend = figure.legend(
+        [], [], title="\n".join(lines), title_fontsize=7.5, borderpad=0, loc="outside lower left"
+    )
+    legend.set_gid("notes")
+    legend.get_title().set_color("#555555")
 
 
 def label_line_ends(ax: Axes, ends: list[tuple[float, float, str, str]]) -> None:

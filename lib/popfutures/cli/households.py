@@ -53,9 +53,10 @@ def households(
     centre: o.Centre = True,
     migration: o.Migration = "medium",
     charts: o.Charts = True,
+    thin: o.Thin = 48,
 ) -> None:
     """Project households by age of head, size and residence: summary.csv, households.nc and charts."""
-    from popfutures.cli.output import write_results
+    from popfutures.cli.output import write_run
     from popfutures.data.locations import resolve_all
     from popfutures.households.runs import run_households
 
@@ -88,10 +89,11 @@ def households(
 
     def draw_charts(result: Any) -> dict[str, Any]:
         from popfutures.charts import projection_fans
+        from popfutures.charts.style import add_notes, add_title
 
         figure = projection_fans(None, result, HEADLINES)
-        figure.suptitle(f"{result['name'].item()}: median, 80% and 95% intervals")
-        figure.supxlabel(f"Headship rates: {result.headship.item()}", fontsize=8, wrap=True)
+        add_title(figure, f"{result['name'].item()}: median, 80% and 95% intervals")
+        add_notes(figure, f"Headship rates: {result.headship.item()}")
         return {"households": figure}
 
     def write_label(result: Any, folder: Path) -> None:
@@ -107,6 +109,8 @@ def households(
         "until": until,
         "centre": centre,
         "migration": migration,
+        "sampling": pf.Sampling(thin=thin),
     }
     results = run_households(dataset, locations, pairing, house, **settings)
-    write_results(results, out, "households.nc", draw_charts if charts else None, write_label)
+    drawn, inputs = draw_charts if charts else None, [headship, urban, *(data or ())]
+    write_run(lambda stage: results, out, "households.nc", drawn, write_label, inputs)

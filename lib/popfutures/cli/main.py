@@ -4,8 +4,10 @@ import atexit
 import contextlib
 import gc
 import os
+import signal
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -64,6 +66,7 @@ def report(
     headship: Annotated[
         Path | None, Option(metavar="FILE", help="Your own headship records or rates.")
     ] = None,
+    thin: o.Thin = 48,
 ) -> None:
     """Write one self-contained page for a planner."""
     dataset = pf.load(*data or ())
@@ -77,8 +80,9 @@ def report(
         seed=seed,
         migration=migration,
         headship=rates,
+        sampling=pf.Sampling(thin=thin),
     )
-    print(f"Wrote {out}", file=sys.stderr)
+    print(f"Wrote {out}. Data: {dataset.attrs['edition']}", file=sys.stderr)
 
 
 @data_app.command()
@@ -100,7 +104,22 @@ def check(
     sources: Annotated[list[str], Argument(metavar="SRC...", help="Laid over each other.")],
 ) -> None:
     """What a source holds and lacks."""
-    tables.show(pf.inventory(pf.load(*sources)))
+    dataset = pf.load(*sources)
+    tables.show(pf.inventory(dataset), dataset)
+
+
+@contextlib.contextmanager
+def _unwinding_when_terminated() -> Iterator[None]:
+    """Let `kill` end a run as an error does, so that its unfinished files are removed."""
+    try:
+        before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    except ValueError:  # only the main thread can listen
+        yield
+        return
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -110,7 +129,7 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     with contextlib.suppress(AttributeError):
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
-    with warnings.catch_warnings(record=True) as caught:
+    with _unwinding_when_terminated(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
             app(arguments, prog_name="popfutures")
@@ -120,7 +139,9 @@ def main(arguments: list[str] | None = None) -> None:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (InputError, OSError, MemoryError) as error:
-            message = str(error) or "out of memory; ask for fewer trajectories."
+            message = str(error)
+            if isinstance(error, MemoryError):
+                message = "out of memory; ask for fewer trajectories or places at once."
             if isinstance(error, OSError) and error.filename:
                 message = f"{error.filename}: {error.strerror}."
             print(f"error: {message}", file=sys.stderr)

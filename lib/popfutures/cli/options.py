@@ -14,8 +14,8 @@ Sources = Annotated[
     Option(
         "--data",
         metavar="SRC",
-        help="bundled (the default), a fetched edition, a folder or a file. Repeat it to lay "
-        "sources over each other, the later winning.",
+        help="bundled (WPP 2024, the default), bundled-2022, a fetched edition, a folder or a "
+        "file. Repeat it to lay sources over each other, the later winning.",
     ),
 ]
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
@@ -31,6 +31,17 @@ Until = Annotated[int, Option(metavar="YEAR", help="The last year.")]
 Centre = Annotated[bool, Option(help="Shift the trajectories' median onto the medium variant.")]
 Migration = Annotated[str, Option(metavar="M", help="medium, probabilistic or none.")]
 Thin = Annotated[int, Option(metavar="K", help="Sweeps of the sampler between stored draws.")]
+OptionalCentre = Annotated[
+    bool | None,
+    Option(
+        "--centre/--no-centre",
+        help="Shift the trajectories' median onto the medium variant. [default: centre]",
+    ),
+]
+OptionalThin = Annotated[
+    int | None,
+    Option(metavar="K", help="Sweeps of the sampler between stored draws. [default: 48]"),
+]
 Charts = Annotated[bool, Option(help="Write charts too.")]
 TfrFile = Annotated[
     Path | None, Option(metavar="F", help="TFR trajectories, as bayesTFR writes them.")

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from popfutures.cli.record import Record
+from popfutures.data.schema import edition_of
 from popfutures.projection.storage import append_place
 from popfutures.summaries.tables import summarize
 from popfutures.support.files import staged_folder, to_csv
@@ -21,6 +23,11 @@ def print_table(table: pd.DataFrame) -> None:
         sys.stdout.write(to_csv(table))
 
 
+def name_edition(data: xr.Dataset) -> None:
+    """Say on standard error what a printed table comes from."""
+    print(f"Data: {edition_of(data)}", file=sys.stderr)
+
+
 def write_results(
     results: Iterable[xr.Dataset],
     folder: Path,
@@ -29,11 +36,28 @@ def write_results(
     extras: Callable[[xr.Dataset, Path], None] | None = None,
 ) -> None:
     """`summary.csv`, the NetCDF `file` and each place's charts. They appear together or not at all."""
+    write_run(lambda stage: results, folder, file, charts, extras)
+
+
+def write_run(
+    run: Callable[[Path], Iterable[xr.Dataset]],
+    folder: Path,
+    file: str,
+    charts: Callable[[xr.Dataset], Mapping[str, Any]] | None,
+    extras: Callable[[xr.Dataset, Path], None] | None = None,
+    inputs: Iterable[str | Path | None] = (),
+) -> None:
+    """As `write_results`, for a `run` that is told where it may write files of its own.
+
+    What an earlier run left in the folder is then removed, unless it is among this one's `inputs`.
+    """
+    record = Record(folder, Path(file).stem)
     with staged_folder(folder) as stage:
         tables = []
-        for result in results:
+        for result in run(stage):
             append_place(result, stage / file)
             tables.append(summarize(result))
+            record.add(result)
             if extras:
                 extras(result, stage)
             if charts:
@@ -42,6 +66,7 @@ def write_results(
                 for name, figure in charts(result).items():
                     (stage / f"{name}-{int(result.location[0])}.png").write_bytes(png(figure))
         (stage / "summary.csv").write_text(to_csv(pd.concat(tables)), encoding="utf-8", newline="")
-    print(
-        f"Wrote summary.csv, {file}{' and charts' if charts else ''} to {folder}", file=sys.stderr
-    )
+        record.write(stage)
+    record.clear_earlier([Path(path) for path in inputs if path])
+    written = f"summary.csv, {file}{' and charts' if charts else ''}"
+    print(f"Wrote {written} to {folder}. Data: {record.edition}", file=sys.stderr)

@@ -1,5 +1,7 @@
 """`popfutures project`."""
 
+import functools
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,8 +9,9 @@ from typer import Argument, Option
 
 import popfutures as pf
 from popfutures.cli import options as o
-from popfutures.support.errors import InputError
+from popfutures.support.errors import InputError, assume, require_choice
 from popfutures.support.limits import require_trajectories
+from popfutures.support.words import listed
 
 HEADLINES = ("total", "share_65_plus", "old_age_dependency", "tfr", "e0_female", "births")
 
@@ -25,6 +28,57 @@ def _refuse_beside(option: str, **others: object) -> None:
     for name, value in others.items():
         if value:
             raise InputError(f"{option} cannot be combined with {name}.")
+
+
+def refuse_unused(option: str, pairing: str, centre: bool | None, thin: int | None) -> None:
+    """Refuse the options of the Bayesian models where `option` brings all the trajectories."""
+    if centre is not None:
+        flag = "--centre" if centre else "--no-centre"
+        raise InputError(
+            f"{option} cannot be combined with {flag}: its trajectories stay as given."
+        )
+    if thin is not None and pairing.strip().casefold() != "estimated":
+        raise InputError(f"{option} cannot be combined with --thin here: no model is fitted.")
+
+
+def chains(thin: int | None) -> "pf.Sampling":
+    """The sampling that `--thin` asks for."""
+    return pf.Sampling() if thin is None else pf.Sampling(thin=thin)
+
+
+def paths_from_files(
+    dataset: Any, locations: Any, files: list[Path], migration: str, thin: int | None, **axes: Any
+) -> Any:
+    """The trajectories of `--tfr`, `--e0f` and `--e0m`, with the settings that apply to them."""
+    _refuse_beside("--tfr", **{"--migration probabilistic": migration == "probabilistic"})
+    require_choice("migration", migration, ("medium", "none"))
+    tfr, e0_female, e0_male = files
+    paths = pf.read_trajectories(dataset, locations, tfr, e0_female, e0_male, **axes)
+    return paths.assign_attrs(migration=migration, sampling=repr(chains(thin)))
+
+
+def _charts(dataset: Any, projection: Any) -> dict[str, Any]:
+    from popfutures.charts import projection_fans, projection_pyramids
+    from popfutures.charts.style import add_title
+
+    figures = {
+        "fans": projection_fans(dataset, projection, HEADLINES),
+        "pyramids": projection_pyramids(projection),
+    }
+    for figure in figures.values():
+        add_title(figure, f"{projection['name'].item()}: median, 80% and 95% intervals")
+    return figures
+
+
+def _export(dataset: Any, paths: Any, folder: Path) -> None:
+    from popfutures.models.exchange import FILE_NAMES, append_trajectories, exported_files
+
+    append_trajectories(dataset, paths, folder)
+    if more := [file for name, file in exported_files(paths).items() if name not in FILE_NAMES]:
+        assume(
+            f"--export also wrote {listed(more, len(more))}. Only the files of TFR and e0 can be "
+            "read back, and without the rest they do not give this projection again."
+        )
 
 
 def project(
@@ -50,83 +104,78 @@ def project(
     until: Annotated[
         int | None, Option(metavar="YEAR", help="[default: 2100, or the scenario's]")
     ] = None,
-    centre: o.Centre = True,
-    migration: o.Migration = "medium",
+    centre: o.OptionalCentre = None,
+    migration: Annotated[
+        str | None,
+        Option(
+            metavar="M", help="medium, probabilistic or none. [default: medium, or the scenario's]"
+        ),
+    ] = None,
     total: Annotated[
         str | None, Option("--sum", metavar="NAME", help="Add the places' sum, so named.")
     ] = None,
     export: Annotated[
-        bool, Option(help="Also write the paired trajectories in bayesPop's format.")
+        bool, Option(help="Also write each country's or place's paired trajectories.")
     ] = False,
     charts: o.Charts = True,
-    thin: o.Thin = 48,
+    thin: o.OptionalThin = None,
 ) -> None:
     """Project populations by sex and age: summary.csv, projection.nc and charts."""
-    from popfutures.cli.output import write_results
+    from popfutures.cli.output import write_run
     from popfutures.dependence.pairing import parse_pairing
-    from popfutures.models.exchange import append_trajectories
 
     files = trajectory_files(tfr, e0f, e0m)
-    pairing = pairing or ("given" if files else "random")
-    parse_pairing(pairing)
-    timing = {
-        name: value for name, value in (("step", step), ("until", until)) if value is not None
-    }
+    scheme = pairing or ("given" if files else "random")
+    parse_pairing(scheme)
+    given = {"step": step, "until": until, "migration": migration}
+    settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if trajectories is not None:
         require_trajectories(trajectories)
     if not scenario and not locations:
         raise InputError("give at least one place, or --scenario.")
     dataset = pf.load(*data or ())
-    if scenario:
-        beside = {"a place": locations, "--tfr": files, "--sum": total, "--no-centre": not centre}
-        _refuse_beside("--scenario", **beside, **{"--migration": migration != "medium"})
-        paths = pf.simulate_scenario(
-            dataset, pf.load_scenario(scenario, **timing), trajectories, seed
-        )
-        results = [pf.project(dataset, pf.pair(paths, pairing, seed, dataset))]
-    else:
-        settings: dict[str, Any] = {
-            "seed": seed,
-            "sums": {total: locations} if total else None,
-            **timing,
+
+    def run_scenario(source: str, stage: Path) -> Iterable[Any]:
+        beside = {
+            "a place": locations,
+            "--tfr": files,
+            "--sum": total,
+            "--no-centre": centre is False,
         }
+        beside["--migration probabilistic"] = migration == "probabilistic"
+        _refuse_beside("--scenario", **beside)
+        require_choice("migration", migration or "medium", ("medium", "none"))
+        ranges = pf.load_scenario(source, **settings)
+        if ranges.tfr and ranges.e0:
+            refuse_unused("--scenario", scheme, centre, thin)
+        paths = pf.simulate_scenario(dataset, ranges, trajectories, seed, sampling=chains(thin))
+        paths = pf.pair(paths, scheme, seed, dataset)
+        if export:
+            _export(dataset, paths, stage)
+        return [pf.project(dataset, paths)]
+
+    def run_places(stage: Path) -> Iterable[Any]:
+        places = locations or []
         if files:
-            _refuse_beside("--tfr", **{"--migration probabilistic": migration == "probabilistic"})
-            paths = pf.read_trajectories(dataset, locations, *files, n=trajectories, **timing)
-            paths = paths.assign_attrs(seed=seed, migration=migration)
-            settings |= {
-                "draw": lambda codes: paths.sel(location=codes),
-                "n": paths.sizes["trajectory"],
-            }
-        else:
-            settings |= {
-                "n": trajectories or 2000,
-                "centre": centre,
-                "sampling": pf.Sampling(thin=thin),
-            }
-        results = pf.run(dataset, locations, pairing, migration=migration, **settings)
-
-    def draw_charts(projection: Any) -> dict[str, Any]:
-        from popfutures.charts import projection_fans, projection_pyramids
-
-        figures = {
-            "fans": projection_fans(dataset, projection, HEADLINES),
-            "pyramids": projection_pyramids(projection),
-        }
-        for figure in figures.values():
-            figure.suptitle(
-                f"{projection['name'].item()}: median, 80% and 95% intervals", x=0.99, ha="right"
+            refuse_unused("--tfr", scheme, centre, thin)
+            moves = settings.pop("migration", "medium")
+            paths = paths_from_files(
+                dataset, places, files, moves, thin, n=trajectories, **settings
             )
-        return figures
+            settings["draw"] = lambda codes: paths.sel(location=codes).assign_attrs(seed=seed)
+            settings["n"] = paths.sizes["trajectory"]
+        else:
+            settings.update(
+                n=trajectories or 2000, centre=centre is not False, sampling=chains(thin)
+            )
+        each = functools.partial(_export, dataset, folder=stage) if export else None
+        sums = {total: places} if total else None
+        return pf.run(dataset, places, scheme, seed=seed, sums=sums, each=each, **settings)
 
-    def write_paths(projection: Any, folder: Path) -> None:
-        if "members" not in projection.attrs:
-            append_trajectories(dataset, projection, folder)
-
-    write_results(
-        results,
+    write_run(
+        functools.partial(run_scenario, scenario) if scenario else run_places,
         out,
         "projection.nc",
-        draw_charts if charts else None,
-        write_paths if export else None,
+        functools.partial(_charts, dataset) if charts else None,
+        inputs=[*files, scenario, *(data or ())],
     )

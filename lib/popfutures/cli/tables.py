@@ -9,14 +9,17 @@ from typer import Argument, Option
 
 import popfutures as pf
 from popfutures.cli import options as o
-from popfutures.cli.project import trajectory_files
-from popfutures.support.errors import InputError, require_choice
+from popfutures.cli.project import chains, paths_from_files, refuse_unused, trajectory_files
+from popfutures.support.errors import InputError
 
 
-def show(table: Any) -> None:
-    from popfutures.cli.output import print_table
+def show(table: Any, dataset: Any = None) -> None:
+    """Print a table, and name the edition of any `dataset` that it comes from."""
+    from popfutures.cli.output import name_edition, print_table
 
     print_table(table)
+    if dataset is not None:
+        name_edition(dataset)
 
 
 def correlate(
@@ -35,11 +38,9 @@ def correlate(
     if not span:
         raise InputError(f"--years {years!r} is not two years, such as 1950-2021.")
     limits = (int(span[1]), int(span[2]))
-    show(
-        pf.correlate(
-            pf.load(*data or ()), locations, limits, observed_only=observed_only, changes=changes
-        )
-    )
+    dataset = pf.load(*data or ())
+    found = pf.correlate(dataset, locations, limits, observed_only=observed_only, changes=changes)
+    show(found, dataset)
 
 
 def compare(
@@ -52,29 +53,29 @@ def compare(
     step: o.Step = 5,
     seed: o.Seed = 1,
     until: o.Until = 2100,
-    centre: o.Centre = True,
+    centre: o.OptionalCentre = None,
     migration: o.Migration = "medium",
     tfr: o.TfrFile = None,
     e0f: o.E0File = None,
     e0m: o.E0File = None,
+    thin: o.OptionalThin = None,
 ) -> None:
     """What a pairing changes against random pairing, in percent."""
     from popfutures.dependence.pairing import parse_pairing
 
     parse_pairing(pairing)
     dataset = pf.load(*data or ())
+    axes: dict[str, Any] = {"step": step, "until": until}
     if files := trajectory_files(tfr, e0f, e0m):
-        require_choice("migration for trajectory files", migration, ("medium", "none"))
-        paths = pf.read_trajectories(
-            dataset, locations, *files, n=trajectories, step=step, until=until
-        )
-        paths = paths.assign_attrs(migration=migration)
+        refuse_unused("--tfr", pairing, centre, thin)
+        paths = paths_from_files(dataset, locations, files, migration, thin, n=trajectories, **axes)
     else:
         n = 2000 if trajectories is None else trajectories
         paths = pf.simulate(
-            dataset, locations, n, seed, step=step, until=until, centre=centre, migration=migration
-        )
-    show(pf.compare(dataset, paths, pairing, seed).round(2))
+            dataset, locations, n, seed, centre=centre is not False, migration=migration,
+            sampling=chains(thin), **axes,
+        )  # fmt: skip
+    show(pf.compare(dataset, paths, pairing, seed).round(2), dataset)
 
 
 def lifetable(
@@ -107,13 +108,14 @@ def backtest(
     """Refit in the past, forecast all countries to 2020, and score each pairing."""
     from popfutures.evaluation.backtest import ORIGINS
 
-    settings = {
+    settings: dict[str, Any] = {
         "migration": migration,
         "n": trajectories,
         "seed": seed,
         "sampling": pf.Sampling(thin=thin),
     }
-    cases = pf.backtest(pf.load(*data or ()), origin or ORIGINS, **settings)
+    dataset = pf.load(*data or ())
+    cases = pf.backtest(dataset, origin or ORIGINS, **settings)
     if migration == "observed":
         print("These scores are conditional on migration as it turned out.", file=sys.stderr)
-    show(pf.paired_differences(cases) if differences else pf.score_table(cases))
+    show(pf.paired_differences(cases) if differences else pf.score_table(cases), dataset)

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from popfutures.charts.fan import source_notes
 from popfutures.charts.style import colours
 from popfutures.data.locations import members, place_names, un_regions
+from popfutures.data.schema import edition_of
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.models.simulation import Simulator
 from popfutures.projection.runs import run
@@ -39,7 +41,8 @@ def _script(function: str, *arguments: object) -> str:
 def _history(data: xr.Dataset, projection: xr.Dataset) -> dict[str, Any]:
     source = source_indicators(data, projection.attrs.get("members", int(projection.location[0])))
     series = {name: _rounded(source[name]) for name in INDICATORS if name in source}
-    return {"years": source.index.tolist(), "estimated": int(source.past.sum()), "series": series}
+    found = {"years": source.index.tolist(), "estimated": int(source.past.sum()), "series": series}
+    return found | {"derived": source.attrs["derived"], "notes": source_notes(projection)}
 
 
 def _quantiles(projection: xr.Dataset) -> dict[str, Any]:
@@ -97,6 +100,7 @@ def write_explorer(
         "pairings": dict(zip(pairings, colours(pairings), strict=True)),
         "levels": list(LEVELS),
         "trajectories": n,
+        "edition": edition_of(data),
     }
     (target / "catalogue.js").write_text(_script("start", catalogue))
     for package, name in (

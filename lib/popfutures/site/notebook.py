@@ -8,6 +8,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from popfutures.charts.digest import figure_digest
 from popfutures.charts.style import png
 
 # The form in which MyST-NB stores a glued value. Writing it here keeps Sphinx out of a reader's way.
@@ -64,6 +65,7 @@ def table(
 
 
 def show(figure: Figure) -> None:
-    """Show a chart as a small PNG."""
+    """Show a chart as a small PNG. Its text is a digest of what it draws, for nbval to compare."""
+    text = f"<Figure {figure_digest(figure)}>"
     picture = base64.b64encode(png(figure)).decode()
-    display({"image/png": picture, "text/plain": "<Figure>"}, raw=True)
+    display({"image/png": picture, "text/plain": text}, raw=True)

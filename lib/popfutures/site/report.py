@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from popfutures import charts
+from popfutures.charts.fan import source_notes
 from popfutures.data.locations import Location
 from popfutures.data.schema import REFERENCE_DATES
 from popfutures.demography.indicators import STRUCTURE
@@ -115,6 +116,7 @@ def _contents(
         "borrowed": bool(homes.borrowed.item()),
         "pictures": {name: _embedded(figure) for name, figure in pictures.items()},
         "attrs": projection.attrs,
+        "lacking": source_notes(projection)[1:],
         "n": projection.sizes["trajectory"],
     }
 
@@ -128,7 +130,22 @@ def write_report(
     headship: Headship | None = None,
     **settings: Any,
 ) -> None:
-    """Write the page for a place or region. `settings` are those of `simulate`."""
+    """Write one self-contained page about a place or a region, for a planner.
+
+    Args:
+        data: A dataset from `load`.
+        location: A name, alias or code.
+        path: The HTML file to write.
+        pairing: As for `pair`.
+        headship: The reader's own rates; by default the place's `default_headship`.
+        settings: Those of `simulate`. `n` must be at least 100.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pf.write_report(pf.load(), "Kenya", f"{folder}/kenya.html", n=100)
+    """
     if settings.get("n", 100) < 100:
         raise InputError("a report needs at least 100 trajectories for its intervals.")
     with staged_file(path) as scratch:

@@ -2,14 +2,13 @@
 
 import contextlib
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from popfutures.support.errors import InputError
+from popfutures.support.scratch import scratch_folder
 
 
 @contextlib.contextmanager
@@ -20,20 +19,19 @@ def staged_folder(folder: str | Path) -> Iterator[Path]:
         raise InputError(f"{target} is a file; the output needs a folder.")
     created = not target.exists()
     target.mkdir(parents=True, exist_ok=True)
-    stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=target))
     try:
-        yield stage
-        written = sorted(stage.iterdir())
-        for path in written:
-            if (target / path.name).is_dir():
-                raise InputError(f"{target / path.name} is a folder; the output needs a file.")
-        for path in written:
-            with path.open("r+b") as handle:
-                os.fsync(handle.fileno())
-        for path in written:
-            path.replace(target / path.name)
+        with scratch_folder(target) as stage:
+            yield stage
+            written = sorted(stage.iterdir())
+            for path in written:
+                if (target / path.name).is_dir():
+                    raise InputError(f"{target / path.name} is a folder; the output needs a file.")
+            for path in written:
+                with path.open("r+b") as handle:
+                    os.fsync(handle.fileno())
+            for path in written:
+                path.replace(target / path.name)
     finally:
-        shutil.rmtree(stage, ignore_errors=True)
         if created and not any(target.iterdir()):
             with contextlib.suppress(OSError):
                 target.rmdir()

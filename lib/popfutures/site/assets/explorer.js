@@ -81,13 +81,14 @@ window.popfutures = (() => {
     const x = place.years.map((year) => year + (isPeriod ? 2.5 : 0));
     const traces = shownPairings().flatMap((pairing) =>
       bands(pairing, place.pairings[pairing].fans[view.indicator], (y) => ({ x, y }), { fill: "tonexty", legend: true }));
-    const { years, estimated, series } = place.source;
+    const { years, estimated, series, derived } = place.source;
+    const how = derived.includes(view.indicator) ? ", derived" : "";
     const part = (name, from, to, line) => ({
       name, line, mode: "lines", x: years.slice(from, to), y: series[view.indicator].slice(from, to),
     });
     if (series[view.indicator]) {
-      traces.push(part("estimates", 0, estimated, { color: "#222", width: 1.5 }));
-      traces.push(part("UN medium", estimated, years.length, { color: "#666", width: 1.5, dash: "dash" }));
+      traces.push(part(`estimates${how}`, 0, estimated, { color: "#222", width: 1.5 }));
+      traces.push(part(`medium variant${how}`, estimated, years.length, { color: "#666", width: 1.5, dash: "dash" }));
     }
     const yaxis = { title: { text: unit }, tickformat: unit === "share" ? ".0%" : "", automargin: true };
     plot("fan", traces, { yaxis, hovermode: "x" }, `${label} of ${placeName()}, with 80% and 95% intervals`);
@@ -133,6 +134,7 @@ window.popfutures = (() => {
       `${format(q[MEDIAN], 3)} under ${pairing} pairing (80% interval ${format(q[LOW80], 3)} to ${format(q[HIGH80], 3)})`);
     const when = isPeriod ? `${year}–${year + 5}` : year;
     element("summary").textContent = `${placeName()}, ${when}. ${label}: ${sentences.join("; ")}.`;
+    element("source").textContent = place.source.notes.join(" ");
   }
 
   function draw(place) {
@@ -147,12 +149,12 @@ window.popfutures = (() => {
   }
 
   function download() {
-    const name = placeName().replace(/^[=+\-@]/, "'$&").replaceAll('"', '""');
-    const lines = rows(places.get(view.place)).map((row) => [`"${name}"`, view.place, view.indicator, ...row]);
+    const quoted = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
+    const lines = rows(places.get(view.place)).map((row) => [quoted(placeName()), view.place, view.indicator, ...row]);
     const text = [["location", "code", "indicator", "pairing", "year", ...catalogue.levels], ...lines].join("\n");
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob([`${text}\n`], { type: "text/csv" }));
-    link.download = `${view.indicator}-${view.place}.csv`;
+    link.download = `${view.indicator}-${view.place}-${catalogue.edition.replace(/\W+/g, "-")}.csv`;
     link.click();
     URL.revokeObjectURL(link.href);
   }

@@ -1,0 +1,74 @@
+"""The text file beside a run's results: what they come from, and which files belong to the run."""
+
+import contextlib
+import re
+import zlib
+from pathlib import Path
+
+import xarray as xr
+
+from popfutures.data.schema import edition_of
+from popfutures.support.errors import assume
+from popfutures.support.words import listed
+
+_FILES = "Files of this run, with their checksums:"
+#: By the kind of run: the charts, which only it writes; and its other files.
+_CHARTS = {"projection": r"(fans|pyramids)-\d+\.png", "households": r"households-\d+\.png"}
+_OTHERS = r"(projection|households)\.nc|headship\.txt|(tfr|e0F|e0M)\.csv"
+_MOST_READ = 1 << 24
+
+
+def _checksum(path: Path) -> str:
+    """Enough to tell that a file has been edited or replaced, without reading gigabytes."""
+    with path.open("rb") as handle:
+        return f"{zlib.crc32(handle.read(_MOST_READ)):08x}-{path.stat().st_size}"
+
+
+class Record:
+    """`projection.txt` or `households.txt`, by the `kind` of run."""
+
+    def __init__(self, folder: Path, kind: str):
+        self.folder, self.kind, self.edition = folder, kind, ""
+        self._lines: dict[str, None] = {}
+        self._written: set[str] = set()
+        self._earlier: dict[str, str] = {}
+        with contextlib.suppress(OSError):
+            text = (folder / f"{kind}.txt").read_text(encoding="utf-8", errors="replace")
+            self._earlier = dict(re.findall(r"(?m)^(\S+)  (\S+)$", text.partition(_FILES)[2]))
+
+    def add(self, result: xr.Dataset) -> None:
+        """Take note of a place's sources and assumptions."""
+        self.edition = edition_of(result)
+        for key in ("provenance", "data_notes", "assumptions"):
+            self._lines |= dict.fromkeys(str(result.attrs.get(key, "")).splitlines())
+
+    def write(self, stage: Path) -> None:
+        """Write it among the run's finished files."""
+        files = [f"{path.name}  {_checksum(path)}" for path in sorted(stage.iterdir())]
+        text = "\n".join([f"Data: {self.edition}", "", *self._lines, "", _FILES, *files, ""])
+        (stage / f"{self.kind}.txt").write_text(text, encoding="utf-8")
+        self._written = {path.name for path in stage.iterdir()}
+
+    def _is_outdated(self, path: Path) -> bool:
+        if path.name in self._earlier:
+            return self._earlier[path.name] == _checksum(path)
+        return bool(re.fullmatch(_CHARTS.get(self.kind, ""), path.name))
+
+    def clear_earlier(self, inputs: list[Path]) -> None:
+        """Remove what an earlier run of this kind wrote, unless it was changed or has been read.
+
+        Other results are somebody's work, so they stay, with a warning.
+        """
+        read, left = {path.resolve() for path in inputs}, []
+        for path in sorted(self.folder.iterdir()):
+            if path.name in self._written or not path.is_file() or path.resolve() in read:
+                continue
+            if self._is_outdated(path):
+                with contextlib.suppress(OSError):
+                    path.unlink()
+                    continue
+            looks_ours = re.fullmatch("|".join([_OTHERS, *_CHARTS.values()]), path.name)
+            if looks_ours or path.name in self._earlier:
+                left.append(path.name)
+        if left:
+            assume(f"{self.folder} also holds {listed(left)}, which this run did not write.")
