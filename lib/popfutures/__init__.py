@@ -8,7 +8,54 @@ pf.summarize(projection)
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+# Editors and mypy read these imports. A test keeps them, `_EXPORTS` and `__all__` alike.
+if TYPE_CHECKING:
+    from popfutures.data.fetch import fetch
+    from popfutures.data.files import bundled_path
+    from popfutures.data.inventory import inventory
+    from popfutures.data.locations import members, resolve
+    from popfutures.data.past import known_at
+    from popfutures.data.place import Place
+    from popfutures.data.published import paper_countries, published
+    from popfutures.data.sources import load
+    from popfutures.demography.life_table import life_table
+    from popfutures.dependence.correlation import correlate, kendall
+    from popfutures.dependence.forecast_errors import estimate_dependence
+    from popfutures.dependence.pairing import pair
+    from popfutures.evaluation.backtest import backtest
+    from popfutures.evaluation.scores import paired_differences, score_table
+    from popfutures.households.donors import default_headship, survey_headship
+    from popfutures.households.multistate import project_multistate
+    from popfutures.households.projection import project_households
+    from popfutures.households.reading import read_headship
+    from popfutures.households.urbanization import urban_share
+    from popfutures.models.e0 import fit_e0
+    from popfutures.models.exchange import read_trajectories, write_trajectories
+    from popfutures.models.expert import simulate_scenario
+    from popfutures.models.growth import fit_growth
+    from popfutures.models.mcmc.chains import Sampling
+    from popfutures.models.migration import fit_migration
+    from popfutures.models.paths import medium_paths
+    from popfutures.models.scenario import load_scenario
+    from popfutures.models.settings import Settings
+    from popfutures.models.simulation import simulate
+    from popfutures.models.starting import uncertain_start
+    from popfutures.models.tfr import fit_tfr
+    from popfutures.projection.aggregates import aggregate
+    from popfutures.projection.engine import project
+    from popfutures.projection.female import copula_projection
+    from popfutures.projection.runs import run
+    from popfutures.projection.storage import open_result, save
+    from popfutures.site.report import write_report
+    from popfutures.summaries.comparison import compare
+    from popfutures.summaries.indicators import indicators
+    from popfutures.summaries.tables import peak, summarize
+    from popfutures.summaries.variance import split_variance
+    from popfutures.support.errors import AssumptionWarning, ConvergenceWarning, InputError
+
+    __version__: str
 
 # Imported on first use, so that a command pays only for what it needs.
 _EXPORTS = {
@@ -57,15 +104,70 @@ _EXPORTS = {
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 
-__all__ = sorted(_MODULES)
+__all__ = [
+    "AssumptionWarning",
+    "ConvergenceWarning",
+    "InputError",
+    "Place",
+    "Sampling",
+    "Settings",
+    "aggregate",
+    "backtest",
+    "bundled_path",
+    "compare",
+    "copula_projection",
+    "correlate",
+    "default_headship",
+    "estimate_dependence",
+    "fetch",
+    "fit_e0",
+    "fit_growth",
+    "fit_migration",
+    "fit_tfr",
+    "indicators",
+    "inventory",
+    "kendall",
+    "known_at",
+    "life_table",
+    "load",
+    "load_scenario",
+    "medium_paths",
+    "members",
+    "open_result",
+    "pair",
+    "paired_differences",
+    "paper_countries",
+    "peak",
+    "project",
+    "project_households",
+    "project_multistate",
+    "published",
+    "read_headship",
+    "read_trajectories",
+    "resolve",
+    "run",
+    "save",
+    "score_table",
+    "simulate",
+    "simulate_scenario",
+    "split_variance",
+    "summarize",
+    "survey_headship",
+    "uncertain_start",
+    "urban_share",
+    "write_report",
+    "write_trajectories",
+]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return importlib.import_module("importlib.metadata").version(__name__)
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+if not TYPE_CHECKING:  # a checker that saw this would let any misspelt name pass
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version(__name__)
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:
