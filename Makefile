@@ -7,7 +7,7 @@ READY := $(VENV)/.installed
 export DATA COUNTRY
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: book test unit notebooks released lint browser outputs bench validate data install clean
+.PHONY: book test unit notebooks released lowest lint browser outputs bench validate data install clean
 
 book: $(READY)  ## Execute every chapter and build the site in _build/html
 	$(BIN)/python -m book.build site
@@ -22,6 +22,15 @@ notebooks: $(READY)
 
 released: $(READY)  ## Run the released chapters' code on the current library
 	$(BIN)/python -m tests.released
+
+# An environment of its own, and its own caches, which are keyed on our code and not on Numba's.
+LOWEST := _build/lowest
+lowest:  ## Test the library on the lowest versions that pyproject.toml allows (needs the network)
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet -r $(LOWEST)/pins.txt -e . pytest hypothesis ipython openpyxl
+	NUMBA_CACHE_DIR=$(LOWEST)/kernels POPFUTURES_CACHE=$(LOWEST)/cache $(LOWEST)/bin/pytest \
+		$(addprefix tests/,charts cli data demography dependence evaluation households projection released)
 
 lint: $(READY)
 	$(BIN)/ruff check .

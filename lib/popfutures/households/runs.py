@@ -43,7 +43,7 @@ def run_households(
     base = max(Place(data, code).base_year for code in resolve_all(data, places)) or own.until
     years = (own.until - base) // own.step + 1
     cells = own.n * years * len(RESIDENCES) * len(FIVE_YEAR) * len(SIZES)
-    require_cells(cells, 24 if regions else 8)
+    require_cells(cells, 40 if regions else 8)
     if singles := [resolve(data, place) for place in places if not is_region(data, place)]:
         yield from map(house, run(data, singles, pairing, **settings))
     for region in regions:

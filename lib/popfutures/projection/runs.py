@@ -27,7 +27,7 @@ from popfutures.support.limits import require_cells
 
 Draw = Callable[[list[int]], xr.Dataset]
 # The peak memory, as measured: for each cell of a place, of a sum, and of a place's indicators.
-_PLACE_BYTES, _SUM_BYTES, _PATH_BYTES = 12, 30, 250
+_PLACE_BYTES, _SUM_BYTES, _PATH_BYTES = 12, 31, 130
 
 
 def projected_members(data: xr.Dataset, region: str | int) -> list[int]:
@@ -96,7 +96,7 @@ def run(
     cells = simulator.n * (len(starts) + 1) * 2 * len(population_ages(simulator.step))
     balance = simulator.migration == "probabilistic" and is_whole_world(data, np.array(codes))
     held = _PLACE_BYTES + _SUM_BYTES * (len(groups) + bool(groups))
-    held += balance * len(codes) * (simulator.step + 1) // 2  # every country's paths at once
+    held += balance * len(codes) * simulator.step // 3  # every country's paths at once
     require_cells(cells, held + _PATH_BYTES / len(population_ages(simulator.step)))
     for place in places:
         population_in(place, starts[0])

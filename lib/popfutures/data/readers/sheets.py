@@ -136,8 +136,9 @@ def _workbook_sheets(path: Path, recognise: Recognise) -> Iterator[Sheet]:
             workbook = CalamineWorkbook.from_filelike(handle)
         for name in workbook.sheet_names:
             origin, sheet = f"{path.name}, sheet {name!r}", workbook.get_sheet_by_name(name)
-            cells = ([_cell_text(cell) for cell in row] for row in sheet.iter_rows())
-            top = list(itertools.islice(cells, _TITLE_ROWS)) if sheet.height else []
+            filled = sheet.iter_rows() if sheet.height else ()  # older releases panic on no rows
+            cells = ([_cell_text(cell) for cell in row] for row in filled)
+            top = list(itertools.islice(cells, _TITLE_ROWS))
             if (at := _find_header(top, recognise)) is None:
                 first = next((",".join(row)[:80] for row in top if any(row)), "")
                 yield Sheet(Header(origin, [first]), None)
