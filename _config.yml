@@ -19,6 +19,7 @@ launch_buttons:
 
 html:
   use_multitoc_numbering: true
+  extra_footer: "Data: the UN's World Population Prospects 2024, unless a page names another source."
 
 sphinx:
   config:

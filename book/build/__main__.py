@@ -36,7 +36,8 @@ def parameters():
         if source not in ("", "bundled")
     ]
     sources = [str(path.resolve() if path.exists() else path) for path in paths]
-    found = {"DATA": ["bundled", *sources]} if sources else {}
+    under = {"DATA": "bundled", "PAPER_DATA": "bundled-2022"}
+    found = {name: [first, *sources] for name, first in under.items() if sources}
     return found | (
         {"COUNTRY": os.environ["COUNTRY"]} if os.environ.get("COUNTRY") else {}
     )
@@ -64,6 +65,7 @@ def execute_all(settings, *extra_jobs):
             data=data,
         ),
     )
+    pf.fit_tfr(pf.load(*settings.get("PAPER_DATA", ["bundled-2022"])))
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         first, *rest = chapters()
         jobs = {first: pool.submit(executed, first, settings, library)}

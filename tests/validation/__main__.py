@@ -26,7 +26,7 @@ and `make test` checks the same targets. The outside files are not part of the p
 | `data/urban`, `data/households` | The UN's Urbanization Prospects 2018 and household sizes of 2022; the US Census Bureau's table HH-4 |
 | `reference` | Trajectories and populations from bayesTFR 7.4-4, bayesLife 5.3-2 and bayesPop 12.0-1 |
 
-Three modelling choices were made with the UN's widths in view: see [Methods](methods.md#the-sampler)."""  # noqa: E501
+Some modelling choices were made with the UN's widths in view: see [Methods](methods.md#the-sampler)."""  # noqa: E501
 
 
 def projection_section(title, check, outside):

@@ -5,11 +5,13 @@ import warnings
 from collections.abc import Mapping
 
 import pandas as pd
+import xarray as xr
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from popfutures.charts.digest import figure_digest
 from popfutures.charts.style import png
+from popfutures.data.schema import edition_of
 
 # The form in which MyST-NB stores a glued value. Writing it here keeps Sphinx out of a reader's way.
 _GLUE_PREFIX = "application/papermill.record/"
@@ -69,3 +71,10 @@ def show(figure: Figure) -> None:
     text = f"<Figure {figure_digest(figure)}>"
     picture = base64.b64encode(png(figure)).decode()
     display({"image/png": picture, "text/plain": text}, raw=True)
+
+
+def name_editions(data: xr.Dataset, paper: xr.Dataset | None = None) -> None:
+    """Say what a chapter's figures come from, and what those beside a `paper`'s tables do."""
+    print(f"Data: {edition_of(data)}")
+    if paper is not None:
+        print(f"Beside the paper's tables: {edition_of(paper)}")
