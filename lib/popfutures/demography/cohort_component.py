@@ -39,8 +39,9 @@ def _give_birth(
     before: Array, lived: Array, tfr: float, shares: Array, srb: float, step: int, after: Array
 ) -> float:
     mothers = after[0, 0] = 0.0
+    earlier, later = before[0], after[0]
     for x in range(60 // step):
-        mothers += shares[x] * (before[0, x] + after[0, x])
+        mothers += shares[x] * (earlier[x] + later[x])
     births = tfr * mothers / 2  # a share of the TFR already spans the step
     after[0, 0] = births / (1 + srb) * lived[0, 0] / step
     after[1, 0] = births * srb / (1 + srb) * lived[1, 0] / step
@@ -56,12 +57,21 @@ def _total(population: Array) -> float:
 
 
 @inline
-def _migrate(population: Array, migrants: Array, least: Array) -> None:
-    """Add fixed counts, but keep the `least` share of each age group."""
-    for sex in range(2):
-        alive, moving, kept = population[sex], migrants[sex], least[sex]
-        for x in range(len(alive)):
-            alive[x] = max(alive[x] + moving[x], alive[x] * kept[x])
+def _migrate(
+    population: Array, migrants: Array, least: Array, stored: Array
+) -> tuple[float, float]:
+    """Add fixed counts, but keep the `least` share of each age group.
+
+    For speed, the same pass also stores the result and returns the totals before and after.
+    """
+    before = after = 0.0
+    alive, moving, kept, copy = population.flat, migrants.flat, least.flat, stored.flat
+    for x in range(population.size):
+        count = max(alive[x] + moving[x], alive[x] * kept[x])
+        before += alive[x]
+        after += count
+        alive[x] = copy[x] = count
+    return before, after
 
 
 @inline
@@ -209,25 +219,27 @@ def _project(
                 table = int(position)
                 weight = position - table
                 below, above = person_years[t, sex, table], person_years[t, sex, table + 1]
+                mixed = lived[sex]
                 for x in range(ages):
-                    lived[sex, x] = below[x] + weight * (above[x] - below[x])
+                    mixed[x] = below[x] + weight * (above[x] - below[x])
             _age_and_die(now, lived, after)
             pattern, ratio = shares[i % len(shares), t], srb[i % len(srb), t]
             births = _give_birth(now, lived, tfr[i, t], pattern, ratio, step, after)
-            survivors = _total(after)
-            flows[i, t, 0], flows[i, t, 1] = births, size + births - survivors
-            rate = migration_rate[i % len(migration_rate), t]
+            rate, stored = migration_rate[i % len(migration_rate), t], population[i, t + 1]
             if np.isnan(rate) or not len(staying):
-                _migrate(after, counts[t], least[t])
+                survivors, total = _migrate(after, counts[t], least[t], stored)
             else:
+                survivors = _total(after)
                 _migrate_in_proportion(after, arriving[t], staying[t], survivors)
+                total = _total(after)
             if not np.isnan(rate):
-                _adjust_migration(after, survivors * (1 + rate) - _total(after), schedule)
-            size = _total(after)
-            flows[i, t, 2] = size - survivors
-            for sex in range(2):
-                for x in range(ages):
-                    population[i, t + 1, sex, x] = after[sex, x]
+                _adjust_migration(after, survivors * (1 + rate) - total, schedule)
+                total = _total(after)
+                for sex in range(2):
+                    for x in range(ages):
+                        stored[sex, x] = after[sex, x]
+            flows[i, t, 0], flows[i, t, 1] = births, size + births - survivors
+            flows[i, t, 2], size = total - survivors, total
             now, after = after, now
 
 

@@ -4,9 +4,6 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from rich.console import Console
-from rich.progress import Progress
-
 
 @contextlib.contextmanager
 def progress(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
@@ -17,6 +14,9 @@ def progress(label: str, total: float | None) -> Iterator[Callable[[float], None
         print(f"{label}...", file=sys.stderr, flush=True)
         yield lambda amount: None
     else:
+        from rich.console import Console  # a run with nothing to fit is spared the import
+        from rich.progress import Progress
+
         with Progress(console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task(label, total=total)
             yield lambda amount: bar.advance(task, amount)
