@@ -54,3 +54,15 @@ def test_a_ratio_without_a_denominator_keeps_its_row_and_is_explained(projection
     with pytest.warns(pf.AssumptionWarning, match="old_age_dependency cannot be computed"):
         row = pf.summarize(made, ["old_age_dependency"]).set_index("year").loc[2100]
     assert row["mean"] == np.inf and row.q025 < row.q50 < row.q975 < np.inf
+
+
+@pytest.mark.parametrize("place", ["Qatar", "UAE"])
+def test_single_years_share_a_groups_emigrants_by_the_size_of_its_cohorts(data, place):
+    single, grouped = (
+        pf.project(data, pf.medium_paths(data, place, step=step)).population.squeeze()
+        for step in (1, 5)
+    )
+    assert single.sel(age=slice(None, 64)).min() > 0
+    # Their late fifties, when the Gulf's workers go home.
+    older = single.sel(year=2050, age=slice(55, 59))
+    assert np.allclose(older.sum("age"), grouped.sel(year=2050, age=55), rtol=0.1)

@@ -15,6 +15,7 @@ from popfutures.support.compiled import inline, kernel, tight_kernel
 from popfutures.support.threads import in_threads
 
 _LEAST_LEFT = 0.2  # of an age group, after the emigrants that the schedule gives it
+_LEAST_STAYING = 0.05  # under a drawn rate, even where the medium's own counts leave nobody
 _PEAK_HAZARD = 3  # no age group leaves at more than this multiple of the whole place's rate
 # Fixed counts of emigrants would empty a cohort that is far smaller than the medium's. They may
 # take a tenth of any age group in five years, and beyond that at most twice the medium's rate.
@@ -173,6 +174,7 @@ def _migration(rates: Rates, step: int) -> _Migration:
     staying = np.maximum(1 + np.minimum(counts, 0) / np.maximum(survivors, 1e-9), 0)
     arriving = np.maximum(counts, 0) / np.maximum(survivors.sum((1, 2), keepdims=True), 1e-9)
     least = np.minimum(staying**_MOST_HAZARD, _FREE_SHARE ** (step / 5))
+    staying = np.maximum(staying, _LEAST_STAYING)
     return _Migration(counts, least, arriving, staying, rogers_castro(step))
 
 

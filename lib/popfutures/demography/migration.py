@@ -33,3 +33,17 @@ def annual_migrants(per_year: Array, years_left: int, fertility: Array) -> Array
     own_births = years_left * (migrants[0] * fertility).sum() / 2
     migrants[:, 0] += at_end[:, :years_left].sum(1) - own_births
     return migrants
+
+
+def emigrants_by_size(migrants: Array, survivors: Array, years_left: Array) -> Array:
+    """Annual `migrants` (period, sex, single age), with emigrants shared out by who is there.
+
+    They were counted in groups of five cohorts, `years_left` (period) later. An even share could
+    take more people from the smallest of the five than it has.
+    """
+    group = (SINGLE_YEAR + years_left[:, None]) // 5
+    together = group[:, :, None] == group[:, None, :]
+    leaving = np.minimum(migrants, 0)
+    present = (leaving < 0) * (survivors + 1e-9)
+    shares = present / np.maximum(present @ together, 1e-300)
+    return migrants - leaving + shares * (leaving @ together)

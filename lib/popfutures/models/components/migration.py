@@ -8,6 +8,7 @@ from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.ages import population_ages
 from popfutures.demography.inputs import Inputs
+from popfutures.demography.migration import emigrants_by_size
 from popfutures.models.components.centring import medians
 from popfutures.models.components.component import (
     NOBODY,
@@ -25,6 +26,7 @@ from popfutures.models.migration import as_rates, limit_drift
 from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array, quantiles
 
+_SHARING_ROUNDS = 6
 _RATES = ("tfr", "e0_female", "e0_male")
 
 
@@ -55,12 +57,21 @@ def _with_medium(kernel: Kernel, schedules: Schedules) -> Kernel:
     medium = kernel | counts | {"tfr": rates[:1], "e0": rates[1:].T[None]}
     for name in ("start", "srb", "fertility_share"):
         medium[name] = kernel[name].mean(0, keepdims=True)
-    after = as_inputs(medium, schedules).run()[0][0, 1:]
+    inputs = as_inputs(medium, schedules)
+    tables = inputs.tables()
+    after = inputs.run(tables)[0][0, 1:]
+    if step == 1 and place.has("migration"):
+        for _ in range(_SHARING_ROUNDS):  # each round changes the cohorts of later years
+            migrants = emigrants_by_size(
+                migrants, after - migrants, 4 - (starts - place.base_year) % 5
+            )
+            inputs = inputs._replace(rates=inputs.rates._replace(migrants=migrants))
+            after = inputs.run(tables)[0][0, 1:]
     if ((after == 0) & (migrants < 0))[..., : 65 // step].any():
         schedules.assume(
             "emigration empties some age groups; net_migration records those who could leave."
         )
-    return counts | {"medium_survivors": after - migrants}
+    return counts | {"migrants": migrants, "medium_survivors": after - migrants}
 
 
 def _sizes(population: Array) -> Array:
