@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -47,6 +48,10 @@ def explorer(data, library):
     folder = BUILD / "executed" / f"explorer-{library[:16]}"
     if not folder.exists():
         print("Computing the explorer", flush=True)
+        # Each region's page says which countries it lacks.
+        warnings.filterwarnings(
+            "ignore", r".* lacks .* here: ", pf.AssumptionWarning
+        )
         write_explorer(data, folder.with_suffix(".partial"))
         folder.with_suffix(".partial").rename(folder)
     return folder
