@@ -94,9 +94,9 @@ def test_a_short_history_borrows_the_world_and_gets_a_countrys_spread(data, writ
 
 
 def test_fits_and_projections_are_identical_on_one_thread_and_two(tmp_path):
-    script = (
+    script = (  # enough trajectories that the kernel takes threads
         "import hashlib, popfutures as pf; d = pf.load();"
-        "p = pf.project(d, pf.simulate(d, 'Peru', 1200, sampling=pf.Sampling(draws=20, thin=1)));"
+        "p = pf.project(d, pf.simulate(d, 'Peru', 3000, sampling=pf.Sampling(draws=20, thin=1)));"
         "print(hashlib.sha256(p.population.values.tobytes()).hexdigest())"
     )
     settings = [{"NUMBA_NUM_THREADS": n, "POPFUTURES_CACHE": str(tmp_path / n)} for n in "12"]

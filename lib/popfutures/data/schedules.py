@@ -131,7 +131,8 @@ class Schedules:
             return self._by_age(name, self.starts, self.step)
         last = place.last_estimated(name) - int(place.date)
         latest, earlier = (self._by_age(name, np.array([year]), 1)[0] for year in (last, last - 10))
-        peers = [Place(place.data, code) for code in _NORM if code in place.data.location.values]
+        present = np.intersect1d(_NORM, place.data.variables["location"].values)
+        peers = [Place(place.data, code) for code in present]
         shares = [p.at(name, p.last_estimated(name)) for p in peers if len(p.estimated_years(name))]
         if len(shares) < len(_NORM) / 2:
             self.assume("no projected age pattern of fertility; the latest is held.")

@@ -21,6 +21,7 @@ _PEAK_HAZARD = 3  # no age group leaves at more than this multiple of the whole 
 # take a tenth of any age group in five years, and beyond that at most twice the medium's rate.
 _FREE_SHARE, _MOST_HAZARD = 0.9, 2
 _CHUNK = 500  # trajectories a thread takes at a time
+_FEW_CELLS = 2_000_000  # below this, starting threads costs more than they save
 
 
 @inline
@@ -263,5 +264,6 @@ def project_cohorts(
     in_threads(
         lambda first: _project(first, np.empty((3, *start.shape[1:])), *arguments),
         range(0, n, _CHUNK),
+        worthwhile=population.size >= _FEW_CELLS,
     )
     return population, flows

@@ -108,5 +108,6 @@ class Settings:
         found["step"] = int(found["step"])
         if "year" in result.coords:  # trajectories carry the year in which each period starts
             is_result = "format_version" in result.attrs
-            found["until"] = int(result.year.max()) + (0 if is_result else found["step"])
+            last = int(result.variables["year"].values.max())
+            found["until"] = last + (0 if is_result else found["step"])
         return cls(min(result.sizes.get("trajectory", 1), MAX_TRAJECTORIES), **found)

@@ -18,7 +18,8 @@ from popfutures.demography.indicators import STRUCTURE
 from popfutures.models.simulation import Simulator
 from popfutures.projection.runs import run
 from popfutures.summaries.indicators import LABELS, PERIOD_INDICATORS, indicators, source_indicators
-from popfutures.summaries.tables import LEVELS, across_trajectories
+from popfutures.summaries.tables import LEVELS
+from popfutures.support.arrays import Array, quantiles
 from popfutures.support.errors import InputError
 
 PAIRINGS = ("random", "optimized", "estimated", "groups:10")
@@ -28,9 +29,14 @@ INDICATORS = (*STRUCTURE, *PERIOD_INDICATORS)
 def _rounded(values: Any, digits: int = 5) -> Any:
     """Nested lists of so many significant digits, with None for what is missing."""
     array = np.asarray(values, float)
-    flat = [float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in array.flat]
-    whole = [int(value) if value is not None and value.is_integer() else value for value in flat]
-    return np.array(whole, object).reshape(array.shape).tolist()
+    known = np.isfinite(array)
+    array = np.where(known, array, 0)
+    decimals = digits - 1 - np.floor(np.log10(np.where(array == 0, 1, abs(array))))
+    # Both powers of ten are whole, and so exact, which keeps the printed digits few.
+    up, down = 10 ** np.maximum(decimals, 0), 10 ** np.maximum(-decimals, 0)
+    array = np.round(array * up / down) * down / up
+    shown = np.where(array % 1 == 0, array.astype(int).astype(object), array.astype(object))
+    return np.where(known, shown, np.array(None)).tolist()
 
 
 def _script(function: str, *arguments: object) -> str:
@@ -46,10 +52,15 @@ def _history(data: xr.Dataset, projection: xr.Dataset) -> dict[str, Any]:
 
 
 def _quantiles(projection: xr.Dataset) -> dict[str, Any]:
-    found = indicators(projection).isel(location=0)
-    fans = {name: _rounded(across_trajectories(found[name]).T) for name in INDICATORS}
-    pyramid = across_trajectories(projection.population[0]).transpose("year", "sex", "level", "age")
-    return {"fans": fans, "pyramid": _rounded(pyramid, 3)}
+    """Fans by (level, year), and the pyramid by (year, sex, level, age)."""
+
+    def limits(variable: xr.Variable) -> Array:
+        last = np.ascontiguousarray(np.moveaxis(variable.values[0], 0, -1))
+        return quantiles(last, list(LEVELS.values())).swapaxes(-1, -2)
+
+    found = indicators(projection).variables
+    fans = {name: _rounded(limits(found[name])) for name in INDICATORS}
+    return {"fans": fans, "pyramid": _rounded(limits(projection.variables["population"]), 3)}
 
 
 def _has_members(data: xr.Dataset, region: int) -> bool:

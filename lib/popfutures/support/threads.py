@@ -15,10 +15,12 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
-def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Map `work` over `items`, keeping their order."""
+def in_threads(
+    work: Callable[[Item], Result], items: Iterable[Item], worthwhile: bool = True
+) -> list[Result]:
+    """Map `work` over `items`, keeping their order; in this thread, if more are not `worthwhile`."""
     jobs = list(items)
-    if thread_count() == 1 or len(jobs) < 2:
+    if thread_count() == 1 or len(jobs) < 2 or not worthwhile:
         return [work(job) for job in jobs]
     pool = ThreadPoolExecutor(thread_count())
     try:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from popfutures.models.mcmc.special import fast_exp
+from popfutures.models.mcmc.special import fast_exp, fill_odds
 from popfutures.support.arrays import Array
 from popfutures.support.compiled import inline, kernel
 
@@ -55,40 +55,28 @@ def _decline_shape(x: Array, c: int) -> tuple[float, float, float, float, float]
 
 
 @inline
-def _decline(
-    f: float, pace: float, end: float, end_slope: float, onset: float, onset_slope: float
-) -> float:
-    ending, starting = fast_exp(end_slope * (end - f)), fast_exp(onset_slope * (onset - f))
-    return pace * max((starting - ending) / ((1 + ending) * (1 + starting)), 0.0) * (f > 1)
-
-
-@inline
 def _gain_shape(x: Array, c: int) -> tuple[float, float, float, float]:
     rise = x[DELTA1, c] + x[DELTA2, c] / 2
     fall = x[DELTA1, c] + x[DELTA2, c] + x[DELTA3, c] + x[DELTA4, c] / 2
     return rise, STEEPNESS / x[DELTA2, c], fall, STEEPNESS / x[DELTA4, c]
 
 
-@inline
-def _gain(
-    e: float, k: float, z: float, rise: float, rise_slope: float, fall: float, fall_slope: float
-) -> float:
-    rising, falling = 1 + fast_exp(rise_slope * (rise - e)), 1 + fast_exp(fall_slope * (fall - e))
-    return (k * falling + (z - k) * rising) / (5 * rising * falling)
-
-
 @kernel
 def expected_change(kind: int, x: Array, level: Array, shape: Array, change: Array) -> None:
     """Fill `change` with the change a year at each `level`. `shape` (5, country) is scratch."""
     steps, countries = level.shape
+    first, second = np.empty(countries), np.empty(countries)  # the odds of the two logistics
     if kind == DECLINE:
         for c in range(countries):
             shape[0, c], shape[1, c], shape[2, c], shape[3, c], shape[4, c] = _decline_shape(x, c)
         pace, end, end_slope, onset, onset_slope = shape[0], shape[1], shape[2], shape[3], shape[4]
         for t in range(steps):
             f, out = level[t], change[t]
+            fill_odds(end_slope, end, f, first)
+            fill_odds(onset_slope, onset, f, second)
             for c in range(countries):
-                out[c] = -_decline(f[c], pace[c], end[c], end_slope[c], onset[c], onset_slope[c])
+                hump = (second[c] - first[c]) / ((1 + first[c]) * (1 + second[c]))
+                out[c] = -pace[c] * max(hump, 0.0) * (f[c] > 1)
     elif kind == GAIN:
         for c in range(countries):
             shape[0, c], shape[1, c], shape[2, c], shape[3, c] = _gain_shape(x, c)
@@ -96,8 +84,11 @@ def expected_change(kind: int, x: Array, level: Array, shape: Array, change: Arr
         rise, rise_slope, fall, fall_slope = shape[0], shape[1], shape[2], shape[3]
         for t in range(steps):
             e, out = level[t], change[t]
+            fill_odds(rise_slope, rise, e, first)
+            fill_odds(fall_slope, fall, e, second)
             for c in range(countries):
-                out[c] = _gain(e[c], k[c], z[c], rise[c], rise_slope[c], fall[c], fall_slope[c])
+                rising, falling = 1 + first[c], 1 + second[c]
+                out[c] = (k[c] * falling + (z[c] - k[c]) * rising) / (5 * rising * falling)
     else:
         for t in range(steps):
             for c in range(countries):

@@ -27,7 +27,7 @@ from popfutures.models.mcmc.likelihoods import (
     fill_precision,
     noise_log_density,
 )
-from popfutures.models.mcmc.special import normal_cdf, normal_quantile
+from popfutures.models.mcmc.special import normal_cdf, quantile_from
 from popfutures.support.arrays import Array
 from popfutures.support.compiled import inline, kernel
 
@@ -242,7 +242,8 @@ def _map_quantiles(model: Model, x: Array, new: Array, old: Array, world: Array,
     for c in range(x.shape[1]):
         z = (x[j, c] - mean) / sd
         if low > -np.inf:
-            z = normal_quantile(new_below + (normal_cdf(z) - below) * ratio, z)
+            reached = normal_cdf(z)
+            z = quantile_from(new_below + (reached - below) * ratio, z, reached)
         new[j, c] = new_mean + new_sd * z
         if not low <= new[j, c] <= high:
             return False
