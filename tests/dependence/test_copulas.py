@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,6 +14,7 @@ from popfutures.dependence.copulas import (
     fit_copulas,
     fit_marginals,
     gaussian_correlation,
+    medium_margins,
 )  # fmt: skip
 from popfutures.projection.female import project_women
 from popfutures.projection.inputs import place_inputs
@@ -71,3 +74,28 @@ def test_the_leslie_matrix_agrees_with_the_engine(data):
 def test_too_small_a_region_is_refused(data):
     with pytest.raises(pf.InputError, match="at least 8 countries"):
         pf.copula_projection(data, "Canada", "Northern America")
+
+
+def test_the_mediums_margins_are_those_of_the_regions_own_projection(data):
+    sections, starts = cross_sections(data, "Western Africa"), np.array([2020, 2095])
+    fitted, codes = fit_copulas(sections), sections.location.values
+    future = medium_margins(data, codes, fitted, starts)
+    e0 = pf.medium_paths(data, codes).e0_female.sel(year=starts).values[:, 0]
+    assert np.allclose(future.e0_mean[:, 0], e0.mean(0)) and np.allclose(
+        future.e0_sd[:, 0], e0.std(0)
+    )
+    tfr = pf.medium_paths(data, codes).tfr.sel(year=starts).values[:, 0].mean(0)
+    assert np.allclose(5 * (future["shape"] * future.scale).sum("age"), tfr, rtol=0.002)
+    assert (future.rho == fitted.rho[-1].values).all()
+
+
+def test_only_the_straight_lines_leave_a_country_behind_and_they_say_so(data):
+    def warned(margins):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            pf.copula_projection(data, "Zimbabwe", n=5, margins=margins)
+        return any("standard deviations" in str(warning.message) for warning in caught)
+
+    assert warned("linear") and not warned("medium")
+    with pytest.raises(pf.InputError, match="margins"):
+        warned("curved")

@@ -45,24 +45,56 @@ def table_1(outside):
     ]
 
 
-def table_7(outside):
-    """The narrowing of the 80% interval in 2060 against Table 7 of Li et al., in points.
+def _with_the_uns_widths(outside, paths):
+    """The trajectories, stretched about their medians to the 80% widths that WPP 2022 publishes."""
+    stretched = {}
+    for file, names in (("tfrproj", ["tfr"]), ("e0Fproj", ["e0_female", "e0_male"])):
+        low, high = (
+            pd.read_csv(outside / f"data/wpp2022/{file}80{side}.txt", sep="\t")
+            .set_index("country_code")
+            .loc[paths.location.values, [str(year + 2) for year in paths.year.values]]
+            for side in "lu"
+        )
+        ours = np.ptp(np.quantile(paths[names[0]], [0.1, 0.9], axis=1), axis=0)
+        factor = ((high - low).to_numpy() / ours)[:, None]
+        for name in names:
+            median = paths[name].median("trajectory")
+            stretched[name] = ((paths[name] - median) * factor + median).clip(0.5)
+    return paths.assign(stretched)
 
-    It is the mean absolute difference in 17 countries; other seeds move it by up to half a point.
-    `bundled-2022` narrows more than the paper because its e0 is fitted to ten-year gains.
+
+def table_7(outside):
+    """The narrowing of the 80% interval against Table 7 of Li et al., in points.
+
+    A distance is the mean absolute difference in 17 countries; other seeds move it by up to half a
+    point. We narrow more than the paper when our e0 is wider than that of its trajectories. The fit
+    to ten-year gains is, and so are the UN's own published bounds.
     """
-    figures = []
+
+    def both(data, paths):
+        return beside(pf.compare(data, paths, names=["total"]), "li_table7", "width80_change")
+
+    distances, means = [], []
     for label, sources, limit in (
-        ("On `bundled-2022`", ["bundled-2022"], 6),
-        ("With the annual series of WPP 2022", ["bundled-2022", outside / "data/wpp2022"], 6),
-        ("On `bundled`, a later edition than the paper's", ["bundled"], np.inf),
+        ("on `bundled-2022`", ["bundled-2022"], 6),
+        ("with the five-year gains of WPP 2022", ["bundled-2022", outside / "data/wpp2022"], 6),
+        ("on `bundled`, a later edition than the paper's", ["bundled"], np.inf),
     ):
         data = pf.load(*sources)
-        compared = pf.compare(data, pf.simulate(data, pf.paper_countries()), names=["total"])
-        both = beside(compared.query("year == 2060"), "li_table7", "width80_change")
-        gap = abs(both.ours - both.published).mean()
-        figures.append(Figure(label, gap, 0 if limit == 6 else -np.inf, limit, ".1f"))
-    return figures
+        paths = pf.simulate(data, pf.paper_countries())
+        found = {label: both(data, paths)}
+        gap = (found[label].ours - found[label].published).xs(2060, level="year").abs().mean()
+        low = 0 if limit == 6 else -np.inf
+        distances.append(Figure(f"Distance in 2060, {label}", gap, low, limit, ".1f"))
+        if sources == ["bundled-2022"]:
+            last = found[label].xs(2100, level="year").published
+            means.append(("as published", last.mean()))
+            found["stretched to the UN's bounds"] = both(data, _with_the_uns_widths(outside, paths))
+        means += [(k, v.ours.xs(2100, level="year").mean()) for k, v in found.items()]
+    return distances + [
+        Figure(f"Mean change in 2100, {label}", mean, -np.inf, np.inf, ".1f")
+        for label, mean in means
+    ]
 
 
 def bundled_2024(outside):

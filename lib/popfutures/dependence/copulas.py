@@ -7,6 +7,7 @@ from numpy.random import Generator
 from scipy import stats
 
 from popfutures.data.locations import Locations, resolve_all
+from popfutures.data.place import Place
 from popfutures.data.schema import Status, statuses
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
@@ -15,6 +16,8 @@ MOTHER_AGES = np.arange(10, 55, 5)
 #: A gamma has no mass at 0, so a rate printed as 0.00 per 1,000 counts as half the last digit.
 SMALLEST_RATE = 5e-6
 FEWEST_COUNTRIES = 8
+#: Past so many standard deviations, the fitted normal says nothing about a country.
+FURTHEST_SCORE = 4
 _EDGE = 1e-6
 
 
@@ -85,11 +88,44 @@ def extrapolate(fitted: xr.Dataset, years: Array, since: int = 2010) -> xr.Datas
     )
 
 
+def medium_margins(
+    data: xr.Dataset, codes: Array, fitted: xr.Dataset, starts: Array, step: int = 5
+) -> xr.Dataset:
+    """Future parameters that stay inside the region's own projection, as `extrapolate` gives them.
+
+    Both margins are fitted to the countries' medium variants in each period from `starts`. Only
+    the link comes from the past: each correlation keeps its last value.
+    """
+
+    def medium(name: str) -> Array:
+        rows = []
+        for place in (Place(data, code) for code in codes):
+            rows.append(place.period_means(name, starts, step))
+            if np.isnan(rows[-1]).any():
+                raise place.lacks(name, f" up to {starts[-1] + step}")
+        return np.stack(rows, axis=1)
+
+    asfr = medium("tfr")[..., None] * medium("fertility_share")[..., MOTHER_AGES // 5] / 5
+    sections = xr.Dataset(
+        {
+            "e0": (("year", "location"), medium("e0_female")),
+            "asfr": (("year", "location", "age"), asfr.clip(SMALLEST_RATE)),
+        },
+        {"year": starts + step / 2},
+    )
+    margins = fit_copulas(sections)
+    return margins.assign(rho=0 * margins.rho + fitted.rho.isel(year=-1, drop=True))
+
+
+def e0_scores(parameters: xr.Dataset, e0: Array) -> Array:
+    """A country's `e0` (year) in standard deviations from the region's mean (year, age)."""
+    return (np.asarray(e0)[:, None] - parameters.e0_mean.values) / parameters.e0_sd.values
+
+
 def conditional_rates(parameters: xr.Dataset, e0: Array, n: int, rng: Generator) -> Array:
     """Fertility rates (draw, year, age) from each Gaussian copula, given that year's `e0`."""
-    p = {name: parameters[name].values for name in ("e0_mean", "e0_sd", "shape", "scale", "rho")}
-    # Past four standard deviations the fitted normal says nothing about a country.
-    score = np.clip((np.asarray(e0)[:, None] - p["e0_mean"]) / p["e0_sd"], -4, 4)
+    p = {name: parameters[name].values for name in ("shape", "scale", "rho")}
+    score = np.clip(e0_scores(parameters, e0), -FURTHEST_SCORE, FURTHEST_SCORE)
     z = p["rho"] * score + np.sqrt(1 - p["rho"] ** 2) * rng.standard_normal((n, *score.shape))
     return stats.gamma.ppf(stats.norm.cdf(z).clip(1e-12, 1 - 1e-12), p["shape"], 0, p["scale"])
 

@@ -125,7 +125,7 @@ def correlate(
     if interpolated:
         assume(
             f"{interpolated} years are interpolated, not observed, so n and the precision are "
-            "overstated; --observed-only leaves them out."
+            "overstated; observed_only=True, or --observed-only, leaves them out."
         )
     return pd.DataFrame(rows, columns=["location", "code", *Kendall._fields])
 

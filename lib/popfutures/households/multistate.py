@@ -24,8 +24,8 @@ from popfutures.support.errors import InputError
 
 _STEP = 5
 _RUN_UP_YEARS = 40
-_MOVERS = regroup(rogers_castro(1), np.arange(101), FIVE_YEAR)
-_MOVERS = np.maximum(_MOVERS / _MOVERS.max(), 0.01)  # 1 at the peak age; some move at every age
+MOVERS = regroup(rogers_castro(1), np.arange(101), FIVE_YEAR)
+MOVERS = np.maximum(MOVERS / MOVERS.max(), 0.01)  # 1 at the peak age; some move at every age
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ def _urban_after(
 ) -> Array:
     """The urban population a step later, when `level` is the hazard of moving at the peak age."""
     level = level[:, None, None]
-    to_town = -np.expm1(-np.maximum(level, 0) * _MOVERS)
+    to_town = -np.expm1(-np.maximum(level, 0) * MOVERS)
     # Above 80% urban the return flow shrinks with the countryside, which it would otherwise flood.
     returning = how.return_migration * min((1 - target) / 0.2, 1)
-    to_country = 1 - (1 - returning * _MOVERS) * np.exp(np.minimum(level, 0) * _MOVERS)
+    to_country = 1 - (1 - returning * MOVERS) * np.exp(np.minimum(level, 0) * MOVERS)
     urban = urban * (1 - to_country) + (step.before - urban) * to_town
     women = _share(urban[:, 0], step.before[:, 0])
     exposed = (women + np.roll(women, 1, axis=-1)) / 2  # half the step is spent in the next group

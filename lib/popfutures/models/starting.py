@@ -51,6 +51,13 @@ def _single_ages(place: Place, year: int, census: Census | None, lived: Array) -
     return spread_open_group(np.c_[counts, unknown], lived)
 
 
+def census_basis(place: Place, year: int, census: Census | None = None) -> tuple[Array, Array]:
+    """The count and that year's Lx, both by (sex, single age): what `rebuild_children` starts from."""
+    mx = graduate_death_rates(_in_year(place, "mx", year), ABRIDGED, np.array([False, True]))
+    lived = person_years(mx, SINGLE_YEAR)
+    return _single_ages(place, year, census, lived), lived
+
+
 def draw_present(
     schedules: Schedules, start: Start, census: Census | None, n: int, seed: int
 ) -> Present:
@@ -71,9 +78,7 @@ def draw_present(
     srb = drawn(start.srb, scores[1], known_srb)
     srb_paths = fading_srb(schedules, srb, start.srb_years, start.final_srb)
 
-    mx = graduate_death_rates(_in_year(place, "mx", year), ABRIDGED, np.array([False, True]))
-    lived = person_years(mx, SINGLE_YEAR)
-    counted = _single_ages(place, year, census, lived)
+    counted, lived = census_basis(place, year, census)
     population, earlier_tfr = np.tile(counted, (n, 1, 1)), np.nan
     if start.trusted_age and (start.tfr or start.srb):
         if not counted[:, start.trusted_age].all():

@@ -8,15 +8,19 @@ from popfutures.data.place import Place
 from popfutures.demography.ages import FIVE_YEAR
 from popfutures.demography.leslie import leslie_matrix
 from popfutures.dependence.copulas import (
+    FURTHEST_SCORE,
     MOTHER_AGES,
     conditional_rates,
     cross_sections,
+    e0_scores,
     extrapolate,
     fit_copulas,
+    medium_margins,
 )
 from popfutures.models.paths import medium_paths
 from popfutures.projection.inputs import Inputs, place_inputs
 from popfutures.support.arrays import Array
+from popfutures.support.errors import assume, require_choice
 from popfutures.support.limits import require_trajectories
 from popfutures.support.streams import stream
 
@@ -37,6 +41,7 @@ def copula_projection(
     n: int = 1000,
     seed: int = 1,
     until: int = 2100,
+    margins: str = "linear",
 ) -> xr.Dataset:
     """Project women without migration, with the ages of mothers drawn from a copula given e0.
 
@@ -49,6 +54,9 @@ def copula_projection(
         n: The number of trajectories.
         seed: Fixes the draws.
         until: The last year.
+        margins: `"linear"` continues every parameter along its line from 2010, as the paper does,
+            and warns where that leaves the country behind. `"medium"` fits the margins to the
+            region's medium variant, and keeps the last correlations.
 
     Returns:
         `women` (trajectory, year, age) and `asfr` (trajectory, period, age); and `women_medium` and
@@ -63,14 +71,25 @@ def copula_projection(
         (10, 17, 21)
     """
     require_trajectories(n)
+    require_choice("margins", margins, ("linear", "medium"))
     place = Place(data, location)
     paths = medium_paths(data, place.code, until=until).assign_attrs(migration="none")
     inputs, starts = place_inputs(data, paths, 0), paths.year.values
     tfr = inputs.rates.tfr[0][:, None]
-    parameters = extrapolate(fit_copulas(cross_sections(data, region)), starts + 2.5)
-    drawn = conditional_rates(
-        parameters, inputs.rates.e0[0, :, 0], n, stream(seed, place.code, "copula")
-    )
+    sections, e0 = cross_sections(data, region), inputs.rates.e0[0, :, 0]
+    fitted = fit_copulas(sections)
+    if margins == "linear":
+        parameters = extrapolate(fitted, starts + 2.5)
+    else:
+        parameters = medium_margins(data, sections.location.values, fitted, starts)
+    if (outside := abs(e0_scores(parameters, e0)[:, 0]) > FURTHEST_SCORE).any():
+        assume(
+            f"{place.name}: in {outside.sum()} periods from {starts[outside][0]}, its e0 is over "
+            f"{FURTHEST_SCORE} standard deviations from the region's, and is held there."
+            + ' margins="medium" follows the region\'s own projection.'
+            * (margins == "linear")
+        )
+    drawn = conditional_rates(parameters, e0, n, stream(seed, place.code, "copula"))
     asfr = np.zeros((n, len(starts), len(FIVE_YEAR)))
     asfr[..., MOTHER_AGES // 5] = drawn * tfr / (5 * drawn.sum(-1, keepdims=True))
     medium = inputs.rates.fertility_share * tfr / 5
@@ -81,4 +100,4 @@ def copula_projection(
         "asfr_medium": (("period", "age"), medium[0], {"units": "births per woman-year"}),
     }
     coords = {"year": np.r_[starts, starts[-1] + 5], "period": starts, "age": FIVE_YEAR}
-    return xr.Dataset(variables, coords, {"name": place.name, "seed": seed})
+    return xr.Dataset(variables, coords, {"name": place.name, "seed": seed, "margins": margins})
