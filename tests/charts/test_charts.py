@@ -4,6 +4,7 @@ import numpy as np
 import popfutures as pf
 from popfutures import charts
 from popfutures.charts.digest import figure_digest
+from popfutures.charts.phone import for_phone
 from popfutures.charts.style import colours
 
 
@@ -40,3 +41,29 @@ def test_a_chart_names_its_edition_what_is_derived_and_who_is_missing(data):
     figure = charts.projection_fans(data, next(pf.run(data, "Micronesia", n=5)), "net_migration")
     notes = figure.legends[-1].get_title().get_text()
     assert all(words in notes for words in ("WPP 2024", "derived", "lacks Guam"))
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_a_legend_names_the_median_and_the_intervals(projection):
+    france = projection.sel(location=[250]).assign_attrs(pairing="random")
+    assert legend(charts.projection_fans(None, france)) == [
+        "median",
+        "80% interval",
+        "95% interval",
+    ]
+    both = legend(charts.projection_fans(None, {"random": france, "optimized": france}))
+    assert both[::3] == ["random: median", "optimized: median"]
+
+
+def test_on_a_phone_panels_stand_in_a_column_and_draw_the_same(projection):
+    figure = charts.projection_fans(
+        None, projection.sel(location=[250]), ["total", "tfr", "births"]
+    )
+    digest, labels = figure_digest(figure), legend(figure)
+    charts.png(for_phone(figure))
+    boxes = [ax.get_position() for ax in figure.axes]
+    assert all(box.width > 0.7 for box in boxes) and boxes[0].y0 > boxes[1].y1 > boxes[2].y1
+    assert (figure_digest(figure), legend(figure)) == (digest, labels)

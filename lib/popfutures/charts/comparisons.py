@@ -13,6 +13,7 @@ from popfutures.charts.style import (
     VERMILION,
     colours,
     format_axis,
+    in_legend,
     label_line_ends,
     panels,
     shared_legend,
@@ -31,6 +32,7 @@ def lines(
     reference: float | None = None,
     dashed: Mapping[str, pd.DataFrame] | None = None,
     same_scale: bool = False,
+    log: bool = False,
 ) -> Figure:
     """A line for each column, in one panel or in one for each title.
 
@@ -49,11 +51,11 @@ def lines(
                     series,
                     color=palette[label],
                     lw=1.5,
-                    label=str(label),
+                    label=in_legend(label),
                     marker="o" * (len(series) < 9),
                     ms=3.5,
                 )
-                ends.append((series.index[-1], series.iloc[-1], str(label), palette[label]))
+                ends.append((series.index[-1], series.iloc[-1], in_legend(label), palette[label]))
         for label, series in (dashed or {}).get(title, pd.DataFrame()).items():
             ax.plot(
                 series.dropna(),
@@ -66,13 +68,18 @@ def lines(
             )
         if reference is not None:
             ax.axhline(reference, color=GREY, lw=1)
+        if log:
+            ax.set_yscale("log")
+            ax.yaxis.set_major_formatter("{x:g}")
         format_axis(ax.yaxis, unit)
         if len(axes) == 1 and len(ends) > 1:
             label_line_ends(ax, ends)
-    figure.supylabel(unit[0].upper() + unit[1:])
+    figure.supylabel(unit[:1].upper() + unit[1:] + ", log scale" * log)
     if xlabel:
         figure.supxlabel(xlabel)
     if len(axes) > 1:
+        if dashed:
+            axes[0].plot([], color=INK, lw=1, ls="--", marker="o", ms=3, mfc="white", label="paper")
         shared_legend(figure, axes)
     return figure
 
@@ -84,11 +91,13 @@ def dots(
     *,
     intervals: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]] | None = None,
     reference: float | None = 0,
+    columns: int = 3,
 ) -> Figure:
     """A row for each index entry and a marker for each column, with (low, high) tables by title."""
     by_panel = {"": tables} if isinstance(tables, pd.DataFrame) else tables
     rows = next(iter(by_panel.values())).index
-    figure, axes = panels(by_panel, 3, 1.2 + max(0.23 * len(rows), 1.2), sharey=True)
+    height = 1.2 + max(0.23 * len(rows), 1.2)
+    figure, axes = panels(by_panel, columns, height, sharex=columns > 3, sharey=True)
     for ax, (title, table) in zip(axes, by_panel.items(), strict=True):
         for k, (label, colour) in enumerate(zip(table, colours(table), strict=True)):
             y = np.arange(len(rows)) + (0.2 * (k - (table.shape[1] - 1) / 2) if intervals else 0)
@@ -106,10 +115,15 @@ def dots(
 
 @styled
 def scatters(
-    by_panel: Mapping[str, tuple[Array, Array]], xlabel: str, ylabel: str, columns: int = 3
+    by_panel: Mapping[str, tuple[Array, Array]],
+    xlabel: str,
+    ylabel: str,
+    columns: int = 3,
+    *,
+    same_scale: bool = True,
 ) -> Figure:
-    """Points (x, y) in a panel for each title, on one scale."""
-    figure, axes = panels(by_panel, columns, sharex=True, sharey=True)
+    """Points (x, y) in a panel for each title."""
+    figure, axes = panels(by_panel, columns, sharex=same_scale, sharey=same_scale)
     for ax, (title, (x, y)) in zip(axes, by_panel.items(), strict=True):
         ax.plot(
             x, y, ".", color=colours([title])[0], ms=2.5 if len(x) > 600 else 5, alpha=0.5, mew=0

@@ -16,6 +16,7 @@ from popfutures.charts.style import (
     add_notes,
     colours,
     format_axis,
+    in_legend,
     panels,
     shared_legend,
     styled,
@@ -29,6 +30,7 @@ from popfutures.support.words import listed
 #: The lower limit of each band: the 95% and 80% intervals, or the fractiles of Lutz et al.
 INTERVALS = (0.025, 0.1)
 FRACTILES = (0.025, 0.2, 0.4)
+_LIMIT_STYLES = (":", "--", "-.")
 
 
 def draw_fan(
@@ -44,18 +46,39 @@ def draw_fan(
     values = values.transpose("year", "trajectory").dropna("year")
     years, levels = values.year.values, [0.5, *bands, *(1 - np.array(bands))]
     median, *limits = quantiles(np.ascontiguousarray(values.values), levels).T
+    ax.plot(years, median, color=colour, lw=1.6, label=label, zorder=2 + filled / 10)
+    prefix = label.removesuffix("median") if label.endswith("median") else f"{label}: "
     for k, (low, high) in enumerate(zip(limits[: len(bands)], limits[len(bands) :], strict=True)):
         if filled:
-            ax.fill_between(years, low, high, color=colour, alpha=0.17 + 0.04 * k, lw=0)
+            ax.fill_between(years, low, high, color=colour, alpha=_opacity(k), lw=0)
         else:
-            ax.plot(years, np.c_[low, high], color=colour, lw=1, ls=(":", "--", "-.")[k])
-    ax.plot(years, median, color=colour, lw=1.6, label=label, zorder=2 + filled / 10)
+            ax.plot(years, np.c_[low, high], color=colour, lw=1, ls=_LIMIT_STYLES[k])
+    name_bands(ax, bands, colour, [_opacity(k) for k in range(len(bands))] * filled, prefix)
+
+
+def _opacity(band: int) -> float:
+    return 0.17 + 0.04 * band
+
+
+def name_bands(
+    ax: Axes, bands: Sequence[float], colour: str, opacities: Sequence[float], prefix: str = ""
+) -> None:
+    """Legend entries for the intervals: as dark as their layers make them, or else as lines."""
+    for k in reversed(range(len(bands))):
+        label = f"{prefix}{1 - 2 * bands[k]:.0%} interval"
+        if opacities:
+            alpha = float(1 - np.prod(1 - np.array(opacities[: k + 1])))
+            ax.plot([], color=colour, alpha=alpha, lw=7, solid_capstyle="butt", label=label)
+        else:
+            ax.plot([], color=colour, lw=1, ls=_LIMIT_STYLES[k], label=label)
 
 
 def _draw_fans(ax: Axes, fans: Mapping[str, xr.DataArray], bands: Sequence[float]) -> None:
     # A second fan that is no pairing must not be taken for the optimized one.
     palette = colours(fans, spare=(BLUE, BROWN))
-    for k, ((label, values), colour) in enumerate(zip(fans.items(), palette, strict=True)):
+    for k, ((name, values), colour) in enumerate(zip(fans.items(), palette, strict=True)):
+        usual = len(fans) == 1 and name in ("random", "given", "median")
+        label = "median" if usual else f"{in_legend(name)}: median"
         draw_fan(ax, values, colour, label, bands, filled=k == 0)
 
 
@@ -161,7 +184,7 @@ def curves(
     """Draws of a curve (level, trajectory) as a fan, under the observed points."""
     figure, axes = panels(by_panel, 3, 2.7, sharey=True)
     for ax, (title, draws) in zip(axes, by_panel.items(), strict=True):
-        draw_fan(ax, draws.rename(level="year"), BLUE, "fitted curve", INTERVALS)
+        draw_fan(ax, draws.rename(level="year"), BLUE, "median", INTERVALS)
         ax.plot(points[title], "o", color=INK, ms=3.5, label="observed")
     figure.supxlabel(xlabel)
     figure.supylabel(ylabel)

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from popfutures.charts.fan import INTERVALS, source_notes
+from popfutures.charts.fan import INTERVALS, name_bands, source_notes
 from popfutures.charts.style import BLUE, INK, add_notes, format_axis, panels, shared_legend, styled
 from popfutures.support.arrays import quantiles
 
@@ -38,6 +38,8 @@ def pyramids(
             if draws.shape[1] == 1:
                 ax.stairs(draws[:, 0], fill=True, alpha=0.25, lw=0, **steps)
             ax.stairs(np.median(draws, 1), lw=1.2, label=labels[0], **steps)
+            if draws.shape[1] > 1:
+                name_bands(ax, bands, colour, [0.25] * len(bands))
             if outlines and title in outlines:
                 other = side * (outlines[title].sel(sex=sex) if both else outlines[title]).values
                 ax.stairs(other, lw=1, ls="--", label=labels[1], **steps | {"color": INK})

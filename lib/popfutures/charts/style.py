@@ -35,6 +35,7 @@ NAMED = {
     "groups": PURPLE,
 }
 NAMED |= {"copula": SKY, "growth_curve": ORANGE, "constant": GREY, "published": INK}
+NAMED |= {"estimates": INK, "paper": INK}
 WIDTH = 7.6  # inches
 
 _SETTINGS: dict[Any, Any] = {
@@ -76,6 +77,16 @@ def colours(labels: Iterable[object], spare: tuple[str, ...] = ()) -> list[str]:
     return [colour or unused.pop(0) for colour in own]
 
 
+def in_legend(label: object) -> str:
+    """A label as it is shown. In `"random: fixed"`, the first word only picks the colour.
+
+    >>> in_legend("random: fixed"), in_legend("groups:10"), in_legend("Note: low")
+    ('fixed', 'groups:10', 'Note: low')
+    """
+    kind, _, words = str(label).partition(": ")
+    return words if words and kind in NAMED else str(label)
+
+
 def panels(
     titles: Iterable[object], columns: int = 3, height: float | None = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
@@ -104,7 +115,7 @@ def _count(value: float, _: object = None) -> str:
 
 def format_axis(axis: Axis, unit: str) -> None:
     """Counts as 1.4bn or 25m, and shares as percentages."""
-    if unit in ("persons", "households", "women"):
+    if unit.lower() in ("persons", "households", "women"):
         axis.set_major_formatter(FuncFormatter(_count))
     elif unit.startswith("share"):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.4g}%"))
@@ -113,10 +124,15 @@ def format_axis(axis: Axis, unit: str) -> None:
 def shared_legend(figure: Figure, axes: list[Axes]) -> None:
     """One legend above the panels, if there is anything to tell apart."""
     entries = {k: h for ax in axes for h, k in zip(*ax.get_legend_handles_labels(), strict=True)}
-    if len(entries) > 1:
-        figure.legend(
-            entries.values(), entries, loc="outside upper left", ncols=min(len(entries), 4)
-        )
+    if len(entries) < 2:
+        return
+    columns = len(entries) if sum(len(label) + 7 for label in entries) < 100 else 4
+    if sum(label.endswith("median") for label in entries) > 1:
+        columns = -(-len(entries) // 3)  # fans have three entries each, which then form a column
+    figure.legend(
+        entries.values(), entries, loc="outside upper left", ncols=columns, columnspacing=1.4
+    )
+    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
 
 
 @styled
@@ -128,7 +144,8 @@ def add_title(figure: Figure, text: str) -> None:
 @styled
 def add_notes(figure: Figure, *notes: str) -> None:
     """Small print under the panels, after any that is there already."""
-    lines = [line for note in notes for line in textwrap.wrap(note, 135)]
+    width = round(135 * figure.get_figwidth() / WIDTH)
+    lines = [line for note in notes for line in textwrap.wrap(note, width)]
     figure.set_figheight(figure.get_figheight() + 0.14 * len(lines))
     for legend in [one for one in figure.legends if one.get_gid() == "notes"]:
         lines = [*legend.get_title().get_text().splitlines(), *lines]
@@ -143,14 +160,15 @@ def add_notes(figure: Figure, *notes: str) -> None:
 
 def label_line_ends(ax: Axes, ends: list[tuple[float, float, str, str]]) -> None:
     """Write (x, y, text, colour) beside the lines' ends, moved apart where they would collide."""
-    low, high = ax.get_ylim()
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
     ends = sorted(ends, key=lambda end: end[1])
-    heights = np.array([end[1] for end in ends], float)
+    heights = scale.transform(np.array([end[1] for end in ends], float))
     room = (high - low) * 0.16 / (ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi)
     steps = room * np.arange(len(ends))
     spaced = np.maximum.accumulate(heights - steps) + steps
     spaced -= max(spaced[-1] - high, 0)
-    for (x, _, text, colour), y in zip(ends, spaced, strict=True):
+    for (x, _, text, colour), y in zip(ends, scale.inverted().transform(spaced), strict=True):
         ax.annotate(
             text,
             (x, y),

@@ -1,6 +1,9 @@
 """What a chapter displays. Every number is rounded text, which is what nbval compares."""
 
 import base64
+import html
+import inspect
+import os
 import warnings
 from collections.abc import Mapping
 
@@ -10,8 +13,13 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from popfutures.charts.digest import figure_digest
+from popfutures.charts.phone import for_phone
 from popfutures.charts.style import png
 from popfutures.data.schema import edition_of
+from popfutures.site.prose import as_text, fill, heading
+
+#: The variable with which the site's build asks for each figure in a phone's layout too.
+PHONE_FIGURES = "POPFUTURES_PHONE_FIGURES"
 
 # The form in which MyST-NB stores a glued value. Writing it here keeps Sphinx out of a reader's way.
 _GLUE_PREFIX = "application/papermill.record/"
@@ -30,47 +38,81 @@ def _note_once(message: object, *_: object, **__: object) -> None:
 warnings.showwarning = _note_once
 
 
-def _text(value: object, spec: str) -> str:
-    if isinstance(value, str):
-        return value
-    if pd.isna(value):
-        return ""
-    text = format(value, spec)
-    return text.removeprefix("-") if not text.strip("-0.%,") else text.replace("-", "−")
+def _markdown(template: str, values: Mapping[str, object], role: str) -> None:
+    text, shown = fill(inspect.cleandoc(template), values)
+    # nbval compares the Markdown. The values let the site's other pages quote this one.
+    record = {"popfutures": {"role": role, "values": shown}}
+    display({"text/markdown": text}, raw=True, metadata=record)
+
+
+def say(template: str, /, **values: object) -> None:
+    """Show a paragraph of Markdown with computed values in its `{name:spec}` fields."""
+    _markdown(template, values, "prose")
 
 
 def glue(spec: str = "", **values: object) -> None:
-    """Store values, formatted by `spec`, for the prose to cite as {glue:text}`name`."""
+    """Store values, formatted by `spec`, for a Jupyter Book's glue role. `say` needs no site."""
     for name, value in values.items():
-        text = _text(value.item() if hasattr(value, "item") else value, spec)
         record = {"scrapbook": {"name": name, "mime_prefix": _GLUE_PREFIX}}
-        display({f"{_GLUE_PREFIX}text/plain": text}, raw=True, metadata=record)
+        display({f"{_GLUE_PREFIX}text/plain": as_text(value, spec)}, raw=True, metadata=record)
+
+
+def _in_words(shown: pd.DataFrame, index: bool) -> pd.DataFrame:
+    """Headings in words, with the names of the rows as ordinary first columns."""
+    if index:
+        names = [name or "" for name in shown.index.names]
+        shown = shown.rename(index=heading).reset_index(names=names, allow_duplicates=True)
+
+    def capitalized(label: object) -> str:
+        words = str(heading(label))
+        return words[:1].upper() + words[1:]
+
+    return shown.rename(columns=capitalized).rename_axis(columns=[None] * shown.columns.nlevels)
 
 
 def table(
-    frame: pd.DataFrame | pd.Series, spec: str = ".2f", columns: Mapping[object, str] | None = None
+    frame: pd.DataFrame | pd.Series,
+    spec: str = ".2f",
+    columns: Mapping[object, str] | None = None,
+    *,
+    caption: str = "",
+    **values: object,
 ) -> None:
-    """Show a whole table, with floats formatted by `spec`, or by `columns` where that names them."""
+    """Show a whole table, with floats formatted by `spec`, or by `columns` where that names them.
+
+    With a `caption`, which takes `values` as `say` does, its headings are put into words.
+    """
     shown = pd.DataFrame(frame).copy()
     for name in shown:
         own = (columns or {}).get(name, spec if shown[name].dtype.kind == "f" else "")
-        shown[name] = [_text(value, own) for value in shown[name]]
+        shown[name] = [as_text(value, own) for value in shown[name]]
     index = not isinstance(shown.index, pd.RangeIndex) or shown.index.name is not None
-    html = shown.to_html(index=index, border=0)
-    display(
-        {
-            "text/plain": shown.to_csv(index=index, lineterminator="\n"),
-            "text/html": f'<div class="table-scroll">{html}</div>',
-        },
-        raw=True,
-    )
+    words = fill(" ".join(caption.split()), values, escape=str)[0]
+    if caption:
+        shown, index = _in_words(shown, index), False
+    title = f'<p class="table-caption"><em>{html.escape(words)}</em></p>' * bool(caption)
+    body = f'<div class="table-scroll">{shown.to_html(index=index, border=0)}</div>'
+    text = f"{words}\n" * bool(caption) + shown.to_csv(index=index, lineterminator="\n")
+    marked = f'<div class="tex2jax_ignore mathjax_ignore">{title}{body}</div>'
+    display({"text/plain": text, "text/html": marked}, raw=True)
 
 
-def show(figure: Figure) -> None:
-    """Show a chart as a small PNG. Its text is a digest of what it draws, for nbval to compare."""
+def show(
+    figure: Figure, caption: str = "", *, alt: str = "", label: str = "", **values: object
+) -> None:
+    """Show a chart as a small PNG. Its text is a digest of what it draws, for nbval to compare.
+
+    The `caption` takes `values` as `say` does. `alt` describes the chart for those who cannot see
+    it, and by `label` the site's other pages refer to it.
+    """
     text = f"<Figure {figure_digest(figure)}>"
-    picture = base64.b64encode(png(figure)).decode()
-    display({"image/png": picture, "text/plain": text}, raw=True)
+    picture, record = base64.b64encode(png(figure)).decode(), {"label": label}
+    if os.environ.get(PHONE_FIGURES):
+        record["phone"] = base64.b64encode(png(for_phone(figure), dpi=190)).decode()
+    metadata = {"image/png": {"alt": " ".join(alt.split())}, "popfutures": record}
+    display({"image/png": picture, "text/plain": text}, raw=True, metadata=metadata)
+    if caption:
+        _markdown(f"*{' '.join(caption.split())}*", values, "caption")
 
 
 def name_editions(data: xr.Dataset, paper: xr.Dataset | None = None) -> None:
