@@ -7,10 +7,13 @@ READY := $(VENV)/.installed
 export DATA COUNTRY
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: book test unit notebooks released lowest lint browser outputs bench validate data install clean
+.PHONY: book lab test unit notebooks released lowest lint browser outputs bench validate data install clean
 
 book: $(READY)  ## Execute every chapter and build the site in _build/html
 	$(BIN)/python -m book.build site
+
+lab: $(READY)  ## Open the chapters in JupyterLab; LAB holds further options for it
+	$(BIN)/jupyter lab --config=book/build/jupyterlab.json $(LAB)
 
 test: unit notebooks  ## Unit, property and doc tests, then every chapter's stored results
 

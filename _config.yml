@@ -13,6 +13,11 @@ bibtex_bibfiles: [book/references.bib]
 parse:
   myst_enable_extensions: [amsmath, attrs_inline, colon_fence, deflist, dollarmath]
 
+# With the address of the repository on GitHub, each chapter gets buttons for Binder and Colab.
+repository:
+  url: ""
+  branch: main
+
 launch_buttons:
   notebook_interface: ""
   binderhub_url: ""
@@ -50,5 +55,6 @@ sphinx:
     autodoc_typehints: none
     default_role: code
     nb_merge_streams: true
+    nb_render_markdown_format: myst
     nb_code_prompt_show: Show the solution
     nb_code_prompt_hide: Hide the solution

@@ -1,12 +1,17 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: How a projection works
+    numbered: 1
+    chapters:
+      - file: book/cohorts
+      - file: book/data
+      - file: book/trajectories
+      - file: book/death-rates
   - caption: Pairing fertility with mortality
     numbered: 1
     chapters:
-      - file: book/data
       - file: book/correlations
-      - file: book/trajectories
       - file: book/pairing
       - file: book/projections
   - caption: Other views of uncertainty

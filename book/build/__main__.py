@@ -1,7 +1,6 @@
 """`site` builds `_build/html` and leaves the committed chapters alone; `outputs` refreshes them."""
 
 import argparse
-import base64
 import os
 import shutil
 import subprocess
@@ -11,17 +10,21 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
+import yaml
 
 import popfutures as pf
 from book.build.chapters import (
     BOOK,
     BUILD,
     ROOT,
+    WITHOUT_FITS,
     chapters,
     executed,
     fingerprint,
     results,
 )
+from book.build.launch import configuration, repository, set_address, with_buttons
+from book.build.pages import add_phone_figures, as_page, pictures, plain, quoted
 from popfutures.site.explorer import write_explorer
 from popfutures.support.files import staged_file
 
@@ -57,67 +60,78 @@ def explorer(data, library):
     return folder
 
 
+def fit_models(settings):
+    """Fit and compile once, and not in each of the chapters that would race to do so."""
+    data = pf.load(*settings.get("DATA", ["bundled"]))
+    paths = pf.simulate(data, settings.get("COUNTRY", "China"), 10)
+    pf.project(data, pf.pair(paths, "estimated", data=data))
+    pf.fit_tfr(pf.load(*settings.get("PAPER_DATA", ["bundled-2022"])))
+
+
 def execute_all(settings, *extra_jobs):
-    """The executed chapters by path, and the results of `extra_jobs`."""
+    """The executed chapters by name, and the results of `extra_jobs`."""
     sources = settings.get("DATA", ["bundled"])
     data, library = pf.load(*sources), fingerprint(sources)
-    # Fit and compile once here, and not in each of the chapters that would race to do so.
-    pf.project(
-        data,
-        pf.pair(
-            pf.simulate(data, settings.get("COUNTRY", "China"), 10),
-            "estimated",
-            data=data,
-        ),
-    )
-    pf.fit_tfr(pf.load(*settings.get("PAPER_DATA", ["bundled-2022"])))
+    pf.resolve(
+        data, settings.get("COUNTRY", "China")
+    )  # a wrong name is refused at once
+    early = [path for path in chapters() if path.stem in WITHOUT_FITS]
+    slowest, *late = (path for path in chapters() if path not in early)
     with ThreadPoolExecutor(_AT_ONCE) as pool:
-        first, *rest = chapters()
-        jobs = {first: pool.submit(executed, first, settings, library)}
+        fitting = pool.submit(fit_models, settings)
+        jobs = {
+            path: pool.submit(executed, path, settings, library) for path in early
+        }
+        fitting.result()
+        jobs[slowest] = pool.submit(executed, slowest, settings, library)
         extras = [pool.submit(job, data, library) for job in extra_jobs]
         jobs |= {
-            path: pool.submit(executed, path, settings, library) for path in rest
+            path: pool.submit(executed, path, settings, library) for path in late
         }
-    return {path: job.result() for path, job in jobs.items()}, [
-        job.result() for job in extras
-    ]
+    notebooks = {path.stem: job.result() for path, job in jobs.items()}
+    for notebook in notebooks.values():
+        set_address(notebook, repository(configuration()))
+    return notebooks, [job.result() for job in extras]
 
 
-def save_verdict(notebook, book):
-    """The backtest's main figure, for the front page and the README."""
-    cell = next(c for c in notebook.cells if "'fig-verdict'" in str(c.metadata))
-    with staged_file(book / "_static" / "verdict.png") as scratch:
-        scratch.write_bytes(base64.b64decode(cell.outputs[-1].data["image/png"]))
+def write_source(notebooks, figures, source):
+    """What Jupyter Book builds: the pages with their quoted values, and the figures."""
+    ignored = shutil.ignore_patterns("build", "*.ipynb", ".*")
+    shutil.copytree(BOOK, source / "book", ignore=ignored)
+    shutil.copy(ROOT / "_toc.yml", source)
+    (source / "_config.yml").write_text(
+        yaml.safe_dump(with_buttons(configuration()))
+    )
+    for name, notebook in notebooks.items():
+        nbformat.write(as_page(notebook), source / "book" / f"{name}.ipynb")
+    for page in (source / "book").glob("*.md"):
+        text = quoted(page.read_text(encoding="utf-8"), notebooks)
+        page.write_text(text, encoding="utf-8")
+    (source / "book" / "figures").mkdir()
+    for label, (wide, _) in figures.items():
+        (source / "book" / "figures" / f"{label}.png").write_bytes(wide)
 
 
 def build_site():
+    repository(configuration())
     notebooks, (explorer_folder,) = execute_all(parameters(), explorer)
+    figures = {k: v for one in notebooks.values() for k, v in pictures(one).items()}
     source, scratch = BUILD / "source", BUILD / "sphinx"
     for folder in (source, scratch):
         shutil.rmtree(folder, ignore_errors=True)
-    shutil.copytree(
-        BOOK,
-        source / "book",
-        ignore=shutil.ignore_patterns("build", "*.ipynb", ".*"),
-    )
-    for name in ("_config.yml", "_toc.yml"):
-        shutil.copy(ROOT / name, source)
-    for path, notebook in notebooks.items():
-        nbformat.write(notebook, source / "book" / path.name)
-    save_verdict(notebooks[BOOK / "backtest.ipynb"], source / "book")
+    write_source(notebooks, figures, source)
     scratch.mkdir()
-    command = [
-        Path(sys.executable).with_name("jupyter-book"),
-        "build",
-        source,
-        "--path-output",
-        scratch,
-    ]
-    if subprocess.run(
-        [*command, "--warningiserror", "--keep-going", "--quiet"], check=False
-    ).returncode:
+    program = Path(sys.executable).with_name("jupyter-book")
+    command = [program, "build", source, "--path-output", scratch]
+    strict = ["--warningiserror", "--keep-going", "--quiet"]
+    if subprocess.run([*command, *strict], check=False).returncode:
         sys.exit("The site was not built; any earlier one is still in _build/html.")
     site = scratch / "_build" / "html"
+    add_phone_figures(site, figures)
+    for name, notebook in notebooks.items():  # what the download button gives
+        nbformat.write(
+            plain(notebook), site / "_sources" / "book" / f"{name}.ipynb"
+        )
     shutil.copytree(explorer_folder, site / "book" / "explorer")
     shutil.rmtree(BUILD / "html", ignore_errors=True)
     site.rename(BUILD / "html")
@@ -125,16 +139,14 @@ def build_site():
 
 
 def refresh_outputs(force):
-    for path, notebook in execute_all({})[0].items():
+    for name, notebook in execute_all({})[0].items():
+        path = BOOK / f"{name}.ipynb"
         if force or results(notebook) != results(nbformat.read(path, 4)):
-            notebook.metadata["language_info"] = {
-                "name": "python",
-                "pygments_lexer": "ipython3",
-            }
             with staged_file(path) as scratch:
-                nbformat.write(notebook, scratch)
-            if path.stem == "backtest":
-                save_verdict(notebook, BOOK)
+                nbformat.write(plain(notebook), scratch)
+            if verdict := pictures(notebook).get("fig-verdict"):  # for the README
+                with staged_file(BOOK / "_static" / "verdict.png") as scratch:
+                    scratch.write_bytes(verdict[0])
             print(f"Stored new outputs in {path.name}")
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import re
 from pathlib import Path
 
@@ -9,10 +10,14 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
+from popfutures.site.notebook import PHONE_FIGURES
+from popfutures.site.prose import in_markdown
 from popfutures.support.files import staged_file
 
 ROOT = Path(__file__).parents[2]
 BOOK, BUILD = ROOT / "book", ROOT / "_build"
+#: These can run while the models are being fitted.
+WITHOUT_FITS = ("cohorts", "data", "correlations", "death-rates", "copulas")
 
 
 def chapters():
@@ -79,15 +84,18 @@ def _execute(notebook):
         record_timing=False,
         coalesce_streams=True,
         extra_arguments=["--log-level=ERROR"],
-    ).execute(cwd=str(BOOK))
+    ).execute(cwd=str(BOOK), env=os.environ | {PHONE_FIGURES: "1"})
 
 
 def _banner(changed, refusal):
-    settings = ", ".join(f"`{name} = {value!r}`" for name, value in changed.items())
+    settings = ", ".join(
+        in_markdown(f"{name} = {value!r}") for name, value in changed.items()
+    )
     text = f"Rerun with {settings}. " if changed else ""
-    text += f"This chapter keeps its own country: `{refusal}` " if refusal else ""
+    if refusal:
+        text += f"This chapter keeps its own country: {in_markdown(refusal)} "
     text += "The numbers are this run's, but the wording was written for the book's own settings."
-    return nbformat.v4.new_markdown_cell(f"```{{warning}}\n{text}\n```")
+    return nbformat.v4.new_markdown_cell(f"> **Note.** {text}")
 
 
 def executed(path, parameters, library):
@@ -132,12 +140,15 @@ def executed(path, parameters, library):
 
 
 def results(notebook):
-    """All that nbval compares: every output but pictures and HTML."""
+    """Each cell's code, and all that nbval compares: every output but pictures and HTML."""
+    compared = ("text/plain", "text/markdown")
     return [
         [
-            output.get("text")
-            or {k: v for k, v in output.data.items() if k.endswith("plain")}
-            for output in cell.outputs
+            cell.source,
+            *(
+                output.get("text") or [output.data.get(kind) for kind in compared]
+                for output in cell.outputs
+            ),
         ]
         for cell in notebook.cells
         if cell.cell_type == "code"

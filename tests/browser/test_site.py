@@ -1,18 +1,18 @@
 """The built site in Chromium, from `file://`, at phone width, with every outside request blocked."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
+import nbformat
 import pandas as pd
 import pytest
 import yaml
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import popfutures as pf
+from book.build.chapters import results
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
@@ -21,27 +21,11 @@ PAGES = [
     CONTENTS["root"],
     *(chapter["file"] for part in CONTENTS["parts"] for chapter in part["chapters"]),
 ]
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 PROSE = """() => {
   const copy = document.querySelector("article").cloneNode(true);
   copy.querySelectorAll("pre, code, script, mjx-container").forEach((node) => node.remove());
   return copy.textContent;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = (
-        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    )
-    assert program, "install Chromium, or set CHROMIUM to its path"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture
@@ -73,9 +57,7 @@ def test_a_page_is_whole(page, name):
             "[...document.querySelectorAll('.math')].every((m) => m.querySelector('mjx-container'))"
         )
     assert not page.locator("mjx-merror").count()
-    assert not re.findall(
-        r"\$|\\[a-zA-Z(\[]|\{(?:glue|cite|term|numref)|\bnan\b", page.evaluate(PROSE)
-    )
+    assert not re.findall(r"\$|\\[a-zA-Z(\[]|\{[{\w]|\bnan\b", page.evaluate(PROSE))
     assert_fits_and_shows_its_images(page)
     for link in map(
         urlparse, set(page.evaluate("[...document.querySelectorAll('a[href]')].map((a) => a.href)"))
@@ -88,6 +70,15 @@ def test_a_page_is_whole(page, name):
             ), link
     if (ROOT / f"{name}.ipynb").exists():
         assert page.locator(f"a[href$='{name}.ipynb'].btn-download-source-button").count()
+        download = nbformat.read(SITE / "_sources" / f"{name}.ipynb", 4)
+        assert results(download) == results(nbformat.read(ROOT / f"{name}.ipynb", 4))
+    if name != "book/explorer":
+        sources = page.evaluate(
+            "[...document.querySelectorAll('figure img')].map((i) => i.currentSrc)"
+        )
+        assert all(source.endswith("-phone.png") for source in sources)
+        clipped = "[...document.querySelectorAll('.table-scroll')].filter((t) => t.scrollWidth > t.clientWidth + 1)"
+        assert not page.evaluate(f"{clipped}.map((t) => t.textContent)")
 
 
 def test_the_explorer_shows_the_librarys_numbers_and_works_by_keyboard(page, data):

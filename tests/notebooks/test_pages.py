@@ -1,0 +1,60 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+
+import popfutures as pf
+from book.build.chapters import BOOK, chapters
+from book.build.launch import configuration, repository, set_address, with_buttons
+from book.build.pages import as_page, quoted
+
+ADDRESS = "https://github.com/example/book"
+
+
+@pytest.fixture(scope="module")
+def notebooks():
+    return {path.stem: nbformat.read(path, 4) for path in chapters()}
+
+
+def test_a_page_quotes_what_a_chapter_says(notebooks):
+    assert quoted("In {{ backtest.countries }}.", notebooks) == "In 187."
+    for page in BOOK.glob("*.md"):
+        assert "{{" not in quoted(page.read_text(encoding="utf-8"), notebooks)
+
+
+@pytest.mark.parametrize("name", ["cohorts.unheard_of", "cohorts.last"])
+def test_a_value_that_is_missing_or_has_two_meanings_stops_the_build(notebooks, name):
+    with pytest.raises(LookupError, match="needs one value"):
+        quoted(f"{{{{ {name} }}}}", notebooks)
+
+
+@pytest.mark.parametrize("address", ["", f"{ADDRESS}.git"])
+def test_launch_buttons_appear_once_an_address_is_set(tmp_path, address):
+    config = configuration()
+    config["repository"]["url"] = address
+    del config["bibtex_bibfiles"]
+    config["sphinx"]["config"]["extensions"].remove("sphinxcontrib.bibtex")
+    (tmp_path / "book").mkdir()
+    (tmp_path / "_config.yml").write_text(yaml.safe_dump(with_buttons(config)))
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/data\n")
+    notebook = nbformat.read(BOOK / "data.ipynb", 4)
+    del notebook.cells[4:]
+    nbformat.write(as_page(notebook), tmp_path / "book/data.ipynb")
+    program = Path(sys.executable).with_name("jupyter-book")
+    subprocess.run([program, "build", tmp_path], check=True, capture_output=True)
+    html = (tmp_path / "_build/html/book/data.html").read_text(encoding="utf-8")
+    binder = "https://mybinder.org/v2/gh/example/book/main?urlpath=lab/tree/book/data.ipynb"
+    colab = "https://colab.research.google.com/github/example/book/blob/main/book/data.ipynb"
+    assert [link in html for link in (binder, colab)] == [bool(address)] * 2
+    assert ("mybinder" in html) == bool(address)
+
+
+def test_the_install_cell_takes_the_address_and_nothing_else_can_pass_for_one():
+    notebook = nbformat.read(BOOK / "data.ipynb", 4)
+    set_address(notebook, ADDRESS)
+    assert sum(f'REPOSITORY = "{ADDRESS}"' in cell.source for cell in notebook.cells) == 1
+    with pytest.raises(pf.InputError, match="OWNER/NAME"):
+        repository({"repository": {"url": f'{ADDRESS}" + x'}})
