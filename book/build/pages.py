@@ -55,8 +55,10 @@ def _as_cells(cell):
         elif "text/markdown" in data:
             yield nbformat.v4.new_markdown_cell(data["text/markdown"])
         else:
-            metadata = {"tags": ["remove-input"]}
-            yield nbformat.v4.new_code_cell(outputs=[output], metadata=metadata)
+            # With its source, since MyST-NB skips a cell that has none.
+            yield nbformat.v4.new_code_cell(
+                cell.source, outputs=[output], metadata={"tags": ["remove-input"]}
+            )
 
 
 def as_page(notebook):

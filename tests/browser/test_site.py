@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 import popfutures as pf
 from book.build.chapters import results
+from book.build.pages import outputs
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "_build" / "html"
@@ -21,6 +22,8 @@ PAGES = [
     CONTENTS["root"],
     *(chapter["file"] for part in CONTENTS["parts"] for chapter in part["chapters"]),
 ]
+CLIPPED = """() => [...document.querySelectorAll(".table-scroll, div.math")]
+  .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.textContent)"""
 PROSE = """() => {
   const copy = document.querySelector("article").cloneNode(true);
   copy.querySelectorAll("pre, code, script, mjx-container").forEach((node) => node.remove());
@@ -71,14 +74,16 @@ def test_a_page_is_whole(page, name):
     if (ROOT / f"{name}.ipynb").exists():
         assert page.locator(f"a[href$='{name}.ipynb'].btn-download-source-button").count()
         download = nbformat.read(SITE / "_sources" / f"{name}.ipynb", 4)
+        tables = sum("text/html" in output.get("data", ()) for output in outputs(download))
+        assert page.locator(".table-scroll table").count() == tables
+        assert page.locator("figure img").count() == str(download).count("<Figure ")
         assert results(download) == results(nbformat.read(ROOT / f"{name}.ipynb", 4))
     if name != "book/explorer":
         sources = page.evaluate(
             "[...document.querySelectorAll('figure img')].map((i) => i.currentSrc)"
         )
         assert all(source.endswith("-phone.png") for source in sources)
-        clipped = "[...document.querySelectorAll('.table-scroll')].filter((t) => t.scrollWidth > t.clientWidth + 1)"
-        assert not page.evaluate(f"{clipped}.map((t) => t.textContent)")
+        assert not page.evaluate(CLIPPED)
 
 
 def test_the_explorer_shows_the_librarys_numbers_and_works_by_keyboard(page, data):

@@ -133,6 +133,17 @@ def test_a_second_run_removes_the_first_ones_files_and_nobody_elses(command, tmp
     )
 
 
+def test_an_edited_summary_or_another_commands_is_kept(command, tmp_path):
+    command("project", "Peru", "--out", tmp_path, *QUICK)
+    projected = (tmp_path / "summary.csv").read_text()
+    assert "summary-earlier-1.csv" in command("households", "Peru", "--out", tmp_path, *QUICK)[2]
+    (tmp_path / "summary.csv").write_text("edited")
+    command("households", "Peru", "--out", tmp_path, *QUICK)
+    command("households", "Peru", "--out", tmp_path, *QUICK)
+    kept = [path.read_text() for path in sorted(tmp_path.glob("summary-*"))]
+    assert kept == [projected, "edited"]
+
+
 def test_a_run_keeps_the_files_that_it_reads(command, tmp_path):
     command("project", "Peru", "--export", "--out", tmp_path, *QUICK)
     given = (

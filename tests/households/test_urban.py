@@ -3,7 +3,9 @@ import pytest
 from scipy.special import expit
 
 import popfutures as pf
-from popfutures.households.multistate import Differences
+from popfutures.demography.ages import FIVE_YEAR
+from popfutures.demography.migration import rogers_castro
+from popfutures.households.multistate import MOVERS, Differences
 from popfutures.households.urbanization import observed_shares
 
 
@@ -69,3 +71,11 @@ def test_higher_rural_fertility_means_more_rural_children_and_no_more_in_all(dat
     assert higher[1] > 1.1 * equal[1] and float(higher.sum()) == pytest.approx(
         float(equal.sum()), rel=1e-6
     )
+
+
+def test_movers_are_of_the_schedules_age_when_they_move_and_not_when_the_step_begins():
+    adults = (FIVE_YEAR >= 10) & (FIVE_YEAR < 60)
+    # A group's mean age is 2.5 above its first, and a move comes 2.5 years into the step.
+    at_move = np.average(FIVE_YEAR[adults] + 5, weights=MOVERS[adults])
+    ages = np.arange(12, 62)
+    assert at_move == pytest.approx(np.average(ages + 0.5, weights=rogers_castro(1)[ages]), abs=0.6)

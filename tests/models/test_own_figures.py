@@ -137,3 +137,10 @@ def test_any_short_dip_is_filled_and_closes_as_fast_as_it_came(gain, dip, lasted
 def test_a_lasting_decline_is_no_crisis():
     e0 = 60 - np.maximum(YEARS - 2010, 0)
     assert np.array_equal(without_crises(YEARS, e0), e0)
+
+
+def test_a_result_records_that_the_worlds_parameters_were_borrowed(example):
+    own = pf.load(example)
+    assert (
+        "borrows" in pf.project(own, pf.simulate(own, "Example Province", 5)).attrs["assumptions"]
+    )

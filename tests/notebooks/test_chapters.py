@@ -11,9 +11,15 @@ from book.build.pages import outputs
 each_chapter = pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
 #: The function of the library with which each method's working by hand is compared.
 BY_HAND = {
-    "cohorts": ["pf.life_table", "pf.indicators"],
+    "cohorts": ["pf.life_table", "totals, library"],
     "data": ["brazil.at", "spain.at", "library.median_age"],
-    "trajectories": ["prior", 'library["Brazil"]', "continue_history", "rhat"],
+    "trajectories": [
+        "prior",
+        'library["Brazil"]',
+        "futures[1:], library",
+        "hovering[1:], library",
+        "rhat",
+    ],
     "death-rates": ["lee_carter_decline", "library"],
     "correlations": ["pf.kendall", "improbable_share"],
     "pairing": ["theirs", "implied_tau"],

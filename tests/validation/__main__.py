@@ -18,7 +18,8 @@ from tests.validation.projections import CHECKS
 INTRODUCTION = """# Validation
 
 The library against figures that it was not given. `make validate REFERENCE=FOLDER` writes this page,
-and `make test` checks the same targets. The outside files are not part of the project. The folder holds:
+and `make test` checks the same targets if the folder is `../shared`. The outside files are not part of the project,
+so in a plain clone those tests skip. The folder holds:
 
 | Path | Holds |
 |---|---|
@@ -71,7 +72,8 @@ it leaves out those in institutions, for one.
 
 ## Households in Viet Nam and Spain
 
-Mean size after each survey, beside the mean of the UN's sources for that year. The converging rates
+Mean size after each survey, beside the mean of the UN's sources for that year. The consistency ratio is the
+population over the people whom the rates would house. The converging rates
 reach the American ones 50 years after the survey. That pace is a round number, not a fit, but
 the direction is chosen with hindsight.
 
@@ -93,7 +95,8 @@ Our share less the UN's, in percentage points, over {len(urban)} countries, with
 
 {markdown(pd.DataFrame(summary).T.rename_axis("Difference"))}
 
-The largest misses are there in 2014 already, in the sources. Otherwise we urbanize more slowly: the
+Much of the largest misses is there in 2014 already, in the sources; in Rwanda we also extend a steep past trend.
+Otherwise we urbanize more slowly: the
 paper's ceilings hold back countries that the UN expects to pass 80%, and we hold a falling share
 constant where the UN expects it to turn."""
 

@@ -150,15 +150,25 @@ def bundled_2024(outside):
         )
         figures += [
             Figure(
-                f"The world's `{name}`, largest difference from 2025",
+                f"The world's `{name}`, largest gap to the UN's from 2025 on",
                 float(pooled.max()),
                 0,
                 limit,
                 ".3f",
             ),
-            Figure(f"The median of its `{name}`, to 2055", float(drawn[:6].max()), 0, limit, ".3f"),
             Figure(
-                f"The median of its `{name}`, to 2100", float(drawn.max()), -np.inf, np.inf, ".3f"
+                f"The same for its median `{name}`, to 2055",
+                float(drawn[:6].max()),
+                0,
+                limit,
+                ".3f",
+            ),
+            Figure(
+                f"The same for its median `{name}`, to 2100",
+                float(drawn.max()),
+                -np.inf,
+                np.inf,
+                ".3f",
             ),
         ]
     return figures

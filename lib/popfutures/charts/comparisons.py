@@ -66,8 +66,8 @@ def lines(
                 ms=3,
                 mfc="white",
             )
-        if reference is not None:
-            ax.axhline(reference, color=GREY, lw=1)
+        if reference is not None:  # only as far as the lines, to leave room for their labels
+            ax.hlines(reference, *ax.dataLim.intervalx, color=GREY, lw=1)
         if log:
             ax.set_yscale("log")
             ax.yaxis.set_major_formatter("{x:g}")

@@ -170,7 +170,8 @@ def projection_fans(
         if len(names) > 1:
             ax.set_ylabel(LABELS[name][1], fontsize=8.5)
     if len(names) == 1:
-        figure.supylabel(f"{LABELS[names[0]][0]} ({LABELS[names[0]][1]})")
+        words, unit = LABELS[names[0]]
+        figure.supylabel(words if unit == "persons" else f"{words} ({unit})")
     shared_legend(figure, axes)
     derived = [name for name in names if any(name in s.attrs["derived"] for s in sources.values())]
     add_notes(figure, *source_notes(first, derived))

@@ -101,8 +101,9 @@ def panels(
         ax.set_title(str(name))
         ax.locator_params("x", nbins=8 if columns == 1 else 4, steps=[1, 2, 2.5, 5, 10])
         ax.locator_params("y", nbins=6, steps=[1, 2, 5, 10])
-    for ax in axes[len(names) :]:
-        ax.remove()
+    for k in range(len(names), len(axes)):
+        axes[k].remove()
+        axes[k - columns].tick_params(labelbottom=True)  # it has become the lowest
     return figure, axes[: len(names)]
 
 
@@ -137,8 +138,16 @@ def shared_legend(figure: Figure, axes: list[Axes]) -> None:
 
 @styled
 def add_title(figure: Figure, text: str) -> None:
-    """A title at the top right, clear of the legend."""
-    figure.suptitle(textwrap.shorten(text, 110), x=0.99, ha="right")
+    """A title at the top left, above any legend."""
+    text = textwrap.shorten(text, 90)
+    figure.set_figheight(figure.get_figheight() + 0.25)
+    # The layout gives a title and a legend the same row, so the one becomes part of the other.
+    for legend in (one for one in figure.legends if one.get_gid() != "notes"):
+        legend.set_title(text)
+        legend.get_title().set_fontsize(11.5)
+        legend.set_alignment("left")
+        return
+    figure.suptitle(text, x=0.01, ha="left")
 
 
 @styled
@@ -167,7 +176,7 @@ def label_line_ends(ax: Axes, ends: list[tuple[float, float, str, str]]) -> None
     room = (high - low) * 0.16 / (ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi)
     steps = room * np.arange(len(ends))
     spaced = np.maximum.accumulate(heights - steps) + steps
-    spaced -= max(spaced[-1] - high, 0)
+    spaced -= max(spaced[-1] + room / 2 - high, 0)
     for (x, _, text, colour), y in zip(ends, scale.inverted().transform(spaced), strict=True):
         ax.annotate(
             text,

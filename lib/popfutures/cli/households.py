@@ -92,7 +92,7 @@ def households(
         from popfutures.charts.style import add_notes, add_title
 
         figure = projection_fans(None, result, HEADLINES)
-        add_title(figure, f"{result['name'].item()}: median, 80% and 95% intervals")
+        add_title(figure, result["name"].item())
         add_notes(figure, f"Headship rates: {result.headship.item()}")
         return {"households": figure}
 

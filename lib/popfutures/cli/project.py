@@ -66,7 +66,7 @@ def _charts(dataset: Any, projection: Any) -> dict[str, Any]:
         "pyramids": projection_pyramids(projection),
     }
     for figure in figures.values():
-        add_title(figure, f"{projection['name'].item()}: median, 80% and 95% intervals")
+        add_title(figure, projection["name"].item())
     return figures
 
 

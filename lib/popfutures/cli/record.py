@@ -1,7 +1,9 @@
 """The text file beside a run's results: what they come from, and which files belong to the run."""
 
 import contextlib
+import itertools
 import re
+import shutil
 import zlib
 from pathlib import Path
 
@@ -48,6 +50,18 @@ class Record:
         text = "\n".join([f"Data: {self.edition}", "", *self._lines, "", _FILES, *files, ""])
         (stage / f"{self.kind}.txt").write_text(text, encoding="utf-8")
         self._written = {path.name for path in stage.iterdir()}
+        self._keep_summary(stage)
+
+    def _keep_summary(self, stage: Path) -> None:
+        """Both kinds of run write `summary.csv`, and readers edit it. Neither may cost a table."""
+        old = self.folder / "summary.csv"
+        recorded = any((self.folder / f"{kind}.txt").exists() for kind in _CHARTS)
+        if not (recorded and old.is_file()) or self._is_outdated(old):
+            return
+        names = (f"summary-earlier-{k}.csv" for k in itertools.count(1))
+        name = next(name for name in names if not (self.folder / name).exists())
+        shutil.copyfile(old, stage / name)
+        assume(f"{old} was edited, or is another command's, so it is kept as {name}.")
 
     def _is_outdated(self, path: Path) -> bool:
         if path.name in self._earlier:

@@ -48,7 +48,7 @@ def inventory(data: xr.Dataset) -> pd.DataFrame:
         data: A dataset from `load`.
 
     Returns:
-        A row for each variable: the `places` that have it, the years of its `estimates` and
+        A row for each variable, with the `places` that have it, the years of its `estimates` and
         `projections`, who is `lacking` it, what happens `without_it`, and whether `all` or `some`
         of it is `derived`.
 

@@ -129,7 +129,10 @@ def resolve(data: xr.Dataset, location: Location) -> int:
     if code in names:
         return code
     if code in un_countries().index:
-        raise InputError(f"the data holds nothing for {un_countries()['name'][code]} ({code}).")
+        raise InputError(
+            f"the data holds nothing for {un_countries()['name'][code]} ({code}). The UN's full "
+            "files have every country: popfutures data fetch wpp2024."
+        )
     if region_code(query):
         raise InputError(f"{query!r} is a region, and a single place is needed here.")
     known = [*names.values(), *(n for n, code in _un_names().items() if code in names)]
@@ -188,6 +191,12 @@ def members(data: xr.Dataset, region: Location) -> list[int]:
     return data.location.values[inside].tolist()
 
 
+def missing_share(region: int, held: Iterable[int]) -> float:
+    """The share of the region's people of 2020 who live in countries that are not `held`."""
+    sizes = _sizes_in_2020()[_countries_of(region)]
+    return float(sizes[~sizes.index.isin(list(held))].sum() / sizes.sum())
+
+
 def missing_members(region: int, held: Iterable[int]) -> str:
     """A sentence on the region's countries that are not among those `held`, or nothing.
 
@@ -198,7 +207,7 @@ def missing_members(region: int, held: Iterable[int]) -> str:
     missing = sizes[~sizes.index.isin(list(held))].sort_values(ascending=False)
     if missing.empty:
         return ""
-    percent = 100 * missing.sum() / sizes.sum()
+    percent = 100 * missing_share(region, sizes.index.difference(missing.index))
     share = "under 0.1" if percent < 0.1 else f"{percent:.{int(not 10 <= percent <= 99)}f}"
     names = listed(un_countries()["name"][missing.index].tolist(), 6 if len(missing) < 7 else 3)
     return f"{un_regions()[region]} lacks {names} here: {share}% of its people in 2020."

@@ -110,7 +110,7 @@ def life_table(mx: Array, ages: Array, sex: str) -> pd.DataFrame:
         sex: `"female"` or `"male"`, which decides a at ages 0 to 4.
 
     Returns:
-        A row for each age: `age, mx, qx, ax, lx, dx, Lx, Tx, ex`, at a radix of 100,000.
+        A row for each age, with `age, mx, qx, ax, lx, dx, Lx, Tx, ex`, at a radix of 100,000.
 
     References:
         Andreev and Kingkade (2015) at age 0, Coale and Demeny at ages 1-4, and Greville from 15.

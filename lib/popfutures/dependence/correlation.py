@@ -99,7 +99,7 @@ def correlate(
         changes: Correlate the differences between observed years, not the levels.
 
     Returns:
-        A row for each place: `location, code, n, tau, low, high, p`.
+        A row for each place, with `location, code, n, tau, low, high, p`.
 
     References:
         Li et al. (2025), Table 1.

@@ -143,7 +143,7 @@ def estimate_dependence(
         sampling: The length of the chains.
 
     Returns:
-        A row for each stage of the transition: `stage, countries, forecasts, tau`, and the 95%
+        A row for each stage of the transition, with `stage, countries, forecasts, tau`, and the 95%
         limits `low` and `high` from resampling countries.
 
     References:

@@ -97,7 +97,7 @@ def paired_differences(
         by: The columns to group by.
 
     Returns:
-        A row for each group and method: `n`, the `difference`, and `percent`, `low` and `high` as
+        A row for each group and method, with `n`, the `difference`, and `percent`, `low` and `high` as
         percentages of the mean score of `against`. Below 0 is better. The interval comes from
         resampling countries.
 

@@ -24,7 +24,8 @@ from popfutures.support.errors import InputError
 
 _STEP = 5
 _RUN_UP_YEARS = 40
-MOVERS = regroup(rogers_castro(1), np.arange(101), FIVE_YEAR)
+# By age at the start of a step. People move during it, and so when they are a little older.
+MOVERS = np.r_[rogers_castro(_STEP)[1:], 0]
 MOVERS = np.maximum(MOVERS / MOVERS.max(), 0.01)  # 1 at the peak age; some move at every age
 
 

@@ -28,6 +28,10 @@ from popfutures.support.limits import require_cells
 __all__ = ["MIGRATION", "Simulator", "centre_on", "simulate"]
 
 
+def _borrowing(place: Place) -> str:
+    return f"{place.name} borrows the world's parameters from the bundled data."
+
+
 @dataclass
 class Simulator:
     """Draws one place at a time, and fits each model at most once. See `simulate`."""
@@ -97,7 +101,7 @@ class Simulator:
             if own and self.centre:
                 drawn |= component.centre(drawing, drawn)
         if self.fits.borrowed:
-            assume(f"{place.name} borrows the world's parameters from the bundled data.")
+            assume(_borrowing(place))
         return drawn
 
     def paths(self, locations: Locations) -> xr.Dataset:
@@ -106,7 +110,10 @@ class Simulator:
         starts = common_starts(places, self.step, self.until)
         require_cells(8 * len(places) * self.n * len(starts), 8)
         drawn = {place.code: self.draw(place, starts) for place in places}
-        return as_paths(self.data, drawn, starts, **self.settings.attrs(), model="bayesian")
+        attrs = self.settings.attrs() | {"model": "bayesian"}
+        if self.fits.borrowed:
+            attrs["assumptions"] = "\n".join(map(_borrowing, places))
+        return as_paths(self.data, drawn, starts, **attrs)
 
 
 def simulate(

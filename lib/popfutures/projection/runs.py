@@ -72,7 +72,7 @@ def run(
         settings: Those of `simulate`, such as `n` and `seed`.
 
     Returns:
-        The projections, of one place each: the places first, then the regions and the sums.
+        The projections, of one place each. The places come first, then the regions and the sums.
 
     Examples:
         >>> import popfutures as pf

@@ -12,7 +12,7 @@ import xarray as xr
 
 from popfutures.charts.fan import source_notes
 from popfutures.charts.style import colours
-from popfutures.data.locations import members, place_names, un_regions
+from popfutures.data.locations import members, missing_share, place_names, un_regions
 from popfutures.data.schema import edition_of
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.models.simulation import Simulator
@@ -39,6 +39,11 @@ def _rounded(values: Any, digits: int = 5) -> Any:
     return np.where(known, shown, np.array(None)).tolist()
 
 
+def _shown(name: str, values: Array) -> Any:
+    """People come whole, so that a sum which cancels shows as 0 and not as its rounding error."""
+    return _rounded(values.round() if LABELS[name][1] == "persons" else values)
+
+
 def _script(function: str, *arguments: object) -> str:
     listed = ",".join(json.dumps(argument, separators=(",", ":")) for argument in arguments)
     return f"popfutures.{function}({listed});\n"
@@ -46,7 +51,7 @@ def _script(function: str, *arguments: object) -> str:
 
 def _history(data: xr.Dataset, projection: xr.Dataset) -> dict[str, Any]:
     source = source_indicators(data, projection.attrs.get("members", int(projection.location[0])))
-    series = {name: _rounded(source[name]) for name in INDICATORS if name in source}
+    series = {name: _shown(name, source[name].to_numpy()) for name in INDICATORS if name in source}
     found = {"years": source.index.tolist(), "estimated": int(source.past.sum()), "series": series}
     return found | {"derived": source.attrs["derived"], "notes": source_notes(projection)}
 
@@ -59,7 +64,7 @@ def _quantiles(projection: xr.Dataset) -> dict[str, Any]:
         return quantiles(last, list(LEVELS.values())).swapaxes(-1, -2)
 
     found = indicators(projection).variables
-    fans = {name: _rounded(limits(found[name])) for name in INDICATORS}
+    fans = {name: _shown(name, limits(found[name])) for name in INDICATORS}
     return {"fans": fans, "pyramid": _rounded(limits(projection.variables["population"]), 3)}
 
 
@@ -105,6 +110,9 @@ def write_explorer(
     for code, place in places.items():
         (target / "places" / f"{code}.js").write_text(_script("addPlace", code, place))
     names = place_names(data) | un_regions()
+    for region in set(places) & set(un_regions()):
+        if (held := 1 - missing_share(region, data.location.values)) < 0.9:
+            names[region] += f" (only {held:.0%} of the region)"
     catalogue = {
         "places": [[code, names[code], code in un_regions()] for code in places],
         "indicators": {name: [*LABELS[name], name in PERIOD_INDICATORS] for name in INDICATORS},

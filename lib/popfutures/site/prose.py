@@ -40,6 +40,15 @@ def as_text(value: object, spec: str = "") -> str:
     return text.lstrip("+-") if not text.strip("+-0.%,") else text.replace("-", "−")
 
 
+def limits(rows: pd.DataFrame, spec: str) -> pd.Series:
+    """The columns `low` and `high` as one, which keeps a table narrow.
+
+    >>> limits(pd.DataFrame({"low": [-1.0], "high": [2.0]}), ".0f").tolist()
+    ['−1 to 2']
+    """
+    return rows.apply(lambda row: f"{as_text(row.low, spec)} to {as_text(row.high, spec)}", axis=1)
+
+
 def some_of(count: float, total: float) -> str:
     """A count out of a total, as one would say it.
 

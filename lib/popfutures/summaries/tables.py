@@ -91,7 +91,7 @@ def peak(projection: xr.Dataset) -> pd.DataFrame:
         projection: From `project`.
 
     Returns:
-        A row for each place: the `chance` of a peak before the last year, `year_q10`, `year_q50`,
+        A row for each place, with the `chance` of a peak before the last year, `year_q10`, `year_q50`,
         `year_q90` and `size_q50`.
 
     Examples:
