@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import popfutures as pf
+from popfutures.site.prose import as_text
 from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
 from tests.markdown import markdown
@@ -33,9 +34,11 @@ Some modelling choices were made with the UN's widths in view: see [Methods](met
 def projection_section(title, check, outside):
     rows = {}
     for f in check(outside):
-        target = f"{f.low:{f.spec}} to {f.high:{f.spec}}" if np.isfinite(f.low) else ""
+        low, high = as_text(f.low, f.spec), as_text(f.high, f.spec)
+        target = high if low == high else f"at most {high}" if f.low == 0 else f"{low} to {high}"
+        target = target if np.isfinite(f.low) else ""
         rows[f.what] = (
-            format(f.value, f.spec),
+            as_text(f.value, f.spec),
             target,
             "" if not target else "yes" if f.met else "**no**",
         )
@@ -64,7 +67,7 @@ Errors in percent against the Census Bureau's counts. The constant rates are tho
 ones run in a straight line from the same rates calibrated to the mean size of 1960, so that year is
 fitted and not predicted.
 
-{markdown(shown)}
+{markdown(shown.rename(columns=lambda name: name.replace("Households", "Count").removesuffix(" rates")))}
 
 Constant rates cannot know that households were once larger at the same ages. The count is too high
 even in 2014, because we house the UN's whole population, and the survey covers fewer people:

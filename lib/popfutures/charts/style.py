@@ -127,7 +127,8 @@ def shared_legend(figure: Figure, axes: list[Axes]) -> None:
     entries = {k: h for ax in axes for h, k in zip(*ax.get_legend_handles_labels(), strict=True)}
     if len(entries) < 2:
         return
-    columns = len(entries) if sum(len(label) + 7 for label in entries) < 100 else 4
+    fits = sum(len(label) + 7 for label in entries) < 100
+    columns = len(entries) if fits else min(-(-len(entries) // 2), 4)
     if sum(label.endswith("median") for label in entries) > 1:
         columns = -(-len(entries) // 3)  # fans have three entries each, which then form a column
     figure.legend(

@@ -107,7 +107,7 @@ def life_table(mx: Array, ages: Array, sex: str) -> pd.DataFrame:
     Args:
         mx: Deaths per person-year (age).
         ages: Each group's first age. They may start anywhere; the last group is open.
-        sex: `"female"` or `"male"`, which decides a at ages 0 to 4.
+        sex: `"female"` or `"male"`, which decides `ax` at ages 0 to 4.
 
     Returns:
         A row for each age, with `age, mx, qx, ax, lx, dx, Lx, Tx, ex`, at a radix of 100,000.

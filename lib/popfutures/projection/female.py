@@ -50,7 +50,7 @@ def copula_projection(
     Args:
         data: A dataset from `load`.
         location: The country.
-        region: The countries that the copula is fitted to.
+        region: The countries that the copula is fitted to; by default sub-Saharan Africa.
         n: The number of trajectories.
         seed: Fixes the draws.
         until: The last year.

@@ -121,9 +121,12 @@ window.popfutures = (() => {
   function drawTable(place) {
     const body = element("table").tBodies[0];
     body.replaceChildren();
+    // 8.22bn keeps the median in view on a phone. The download has the full figures.
+    const short = { notation: "compact", maximumSignificantDigits: 3 };
+    const brief = (value) => (Math.abs(value) >= 1e4 ? value.toLocaleString("en-GB", short) : format(value));
     for (const [pairing, year, ...values] of rows(place)) {
       const row = body.insertRow();
-      for (const text of [pairing, year, ...values.map((value) => format(value))]) row.insertCell().textContent = text;
+      for (const text of [pairing, year, ...values.map(brief)]) row.insertCell().textContent = text;
     }
   }
 
