@@ -62,6 +62,7 @@ def explorer(data, library):
 
 def fit_models(settings):
     """Fit and compile once, and not in each of the chapters that would race to do so."""
+    print("Fitting the models, unless they are cached", flush=True)
     data = pf.load(*settings.get("DATA", ["bundled"]))
     paths = pf.simulate(data, settings.get("COUNTRY", "China"), 10)
     pf.project(data, pf.pair(paths, "estimated", data=data))

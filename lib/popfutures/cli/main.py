@@ -125,7 +125,7 @@ def _unwinding_when_terminated() -> Iterator[None]:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Warnings wait until it has succeeded, so that an error stands alone."""
     # Collecting among the libraries' start-up objects would take a fifth of a short run.
-    gc.set_threshold(200_000, 50, 50)
+    gc.set_threshold(1_000_000, 50, 50)
     atexit.register(gc.freeze)
     with contextlib.suppress(AttributeError):
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]

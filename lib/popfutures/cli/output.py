@@ -1,5 +1,6 @@
 """What the commands print and write."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -53,8 +54,10 @@ def write_run(
     """
     record = Record(folder, Path(file).stem)
     with staged_folder(folder) as stage:
-        tables = []
+        tables: list[pd.DataFrame] = []
         for result in run(stage):
+            if tables:  # the last place's charts hold cycles, and `main` makes collections rare
+                gc.collect(0)
             append_place(result, stage / file)
             tables.append(summarize(result))
             record.add(result)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,19 +29,14 @@ def cached_dataset(
 
     code = code_digest("data/**/*.py", "demography/*.py", "support/arrays.py")
     stamps = [(str(f.resolve()), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
-    data = xr.Dataset()
-    for label, array in cached(
-        "source", digest(code, stamps, reading), as_arrays, keep=False
-    ).items():
+    stored = cached("source", digest(code, stamps, reading), as_arrays, keep=False)
+    parts: dict[str, dict[str, Any]] = {"var": {}, "coord": {}, "attr": {}}
+    for label, array in stored.items():
         role, name = label.split("|")[0].split(" ")
         if role == "attr":
-            data.attrs[name] = str(array)
+            parts[role][name] = str(array)
             continue
         units, *dims = label.split("|")[1:]
         values = array.astype(object) if name == "name" else array
-        (data.coords if role == "coord" else data)[name] = (
-            dims,
-            values,
-            {"units": units} if units else {},
-        )
-    return data
+        parts[role][name] = (dims, values, {"units": units} if units else {})
+    return xr.Dataset(*parts.values())
