@@ -60,26 +60,26 @@ def explorer(data, library):
     return folder
 
 
-def fit_models(settings):
+def fit_models(data, country, paper_sources):
     """Fit and compile once, and not in each of the chapters that would race to do so."""
     print("Fitting the models, unless they are cached", flush=True)
-    data = pf.load(*settings.get("DATA", ["bundled"]))
-    paths = pf.simulate(data, settings.get("COUNTRY", "China"), 10)
+    paths = pf.simulate(data, country, 10)
     pf.project(data, pf.pair(paths, "estimated", data=data))
-    pf.fit_tfr(pf.load(*settings.get("PAPER_DATA", ["bundled-2022"])))
+    pf.fit_tfr(pf.load(*paper_sources))
 
 
 def execute_all(settings, *extra_jobs):
     """The executed chapters by name, and the results of `extra_jobs`."""
+    # A wrong address or country is refused before any chapter runs.
+    address = repository(configuration())
     sources = settings.get("DATA", ["bundled"])
     data, library = pf.load(*sources), fingerprint(sources)
-    pf.resolve(
-        data, settings.get("COUNTRY", "China")
-    )  # a wrong name is refused at once
+    country = pf.resolve(data, settings.get("COUNTRY", "China"))
+    paper_sources = settings.get("PAPER_DATA", ["bundled-2022"])
     early = [path for path in chapters() if path.stem in WITHOUT_FITS]
     slowest, *late = (path for path in chapters() if path not in early)
     with ThreadPoolExecutor(_AT_ONCE) as pool:
-        fitting = pool.submit(fit_models, settings)
+        fitting = pool.submit(fit_models, data, country, paper_sources)
         jobs = {
             path: pool.submit(executed, path, settings, library) for path in early
         }
@@ -91,7 +91,7 @@ def execute_all(settings, *extra_jobs):
         }
     notebooks = {path.stem: job.result() for path, job in jobs.items()}
     for notebook in notebooks.values():
-        set_address(notebook, repository(configuration()))
+        set_address(notebook, address)
     return notebooks, [job.result() for job in extras]
 
 
@@ -114,7 +114,6 @@ def write_source(notebooks, figures, source):
 
 
 def build_site():
-    repository(configuration())
     notebooks, (explorer_folder,) = execute_all(parameters(), explorer)
     figures = {k: v for one in notebooks.values() for k, v in pictures(one).items()}
     source, scratch = BUILD / "source", BUILD / "sphinx"

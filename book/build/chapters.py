@@ -10,7 +10,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from popfutures.site.notebook import PHONE_FIGURES
+from popfutures.charts.phone import PHONE_FIGURES
 from popfutures.site.prose import in_markdown
 from popfutures.support.files import staged_file
 

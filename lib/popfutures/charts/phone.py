@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 
 from popfutures.charts.style import add_notes, styled
 
+#: The variable with which the site's build asks for each figure in this layout too.
+PHONE_FIGURES = "POPFUTURES_PHONE_FIGURES"
 PHONE_WIDTH = 3.7  # inches, at which the type is about 12 pixels high on a phone
 _MOST_STACKED = 6  # more panels than this stand in two columns
 

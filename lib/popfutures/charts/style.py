@@ -117,7 +117,7 @@ def _count(value: float, _: object = None) -> str:
 
 def format_axis(axis: Axis, unit: str) -> None:
     """Counts as 1.4bn or 25m, and shares as percentages."""
-    if unit.lower() in ("persons", "households", "women"):
+    if unit in ("persons", "households", "women"):
         axis.set_major_formatter(FuncFormatter(_count))
     elif unit.startswith("share"):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.4g}%"))
@@ -144,12 +144,12 @@ def add_title(figure: Figure, text: str) -> None:
     text = textwrap.shorten(text, 90)
     figure.set_figheight(figure.get_figheight() + 0.25)
     # The layout gives a title and a legend the same row, so the one becomes part of the other.
-    for legend in (one for one in figure.legends if one.get_gid() != "notes"):
+    if legend := next((one for one in figure.legends if one.get_gid() != "notes"), None):
         legend.set_title(text)
         legend.get_title().set_fontsize(11.5)
         legend.set_alignment("left")
-        return
-    figure.suptitle(text, x=0.01, ha="left")
+    else:
+        figure.suptitle(text, x=0.01, ha="left")
 
 
 @styled

@@ -191,10 +191,16 @@ def members(data: xr.Dataset, region: Location) -> list[int]:
     return data.location.values[inside].tolist()
 
 
+def _missing(region: int, held: Iterable[int]) -> tuple[pd.Series, float]:
+    """The sizes in 2020 of the countries that are not `held`, largest first, and their share."""
+    sizes = _sizes_in_2020()[_countries_of(region)]
+    missing = sizes[~sizes.index.isin(list(held))].sort_values(ascending=False)
+    return missing, float(missing.sum() / sizes.sum())
+
+
 def missing_share(region: int, held: Iterable[int]) -> float:
     """The share of the region's people of 2020 who live in countries that are not `held`."""
-    sizes = _sizes_in_2020()[_countries_of(region)]
-    return float(sizes[~sizes.index.isin(list(held))].sum() / sizes.sum())
+    return _missing(region, held)[1]
 
 
 def missing_members(region: int, held: Iterable[int]) -> str:
@@ -203,11 +209,10 @@ def missing_members(region: int, held: Iterable[int]) -> str:
     >>> missing_members(927, [36])
     'Australia/New Zealand lacks New Zealand here: 16% of its people in 2020.'
     """
-    sizes = _sizes_in_2020()[_countries_of(region)]
-    missing = sizes[~sizes.index.isin(list(held))].sort_values(ascending=False)
+    missing, fraction = _missing(region, held)
     if missing.empty:
         return ""
-    percent = 100 * missing_share(region, sizes.index.difference(missing.index))
+    percent = 100 * fraction
     share = "under 0.1" if percent < 0.1 else f"{percent:.{int(not 10 <= percent <= 99)}f}"
     names = listed(un_countries()["name"][missing.index].tolist(), 6 if len(missing) < 7 else 3)
     return f"{un_regions()[region]} lacks {names} here: {share}% of its people in 2020."

@@ -13,13 +13,10 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from popfutures.charts.digest import figure_digest
-from popfutures.charts.phone import for_phone
+from popfutures.charts.phone import PHONE_FIGURES, for_phone
 from popfutures.charts.style import png
 from popfutures.data.schema import edition_of
 from popfutures.site.prose import as_text, fill, heading
-
-#: The variable with which the site's build asks for each figure in a phone's layout too.
-PHONE_FIGURES = "POPFUTURES_PHONE_FIGURES"
 
 # The form in which MyST-NB stores a glued value. Writing it here keeps Sphinx out of a reader's way.
 _GLUE_PREFIX = "application/papermill.record/"
