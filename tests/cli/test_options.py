@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import popfutures as pf
+from popfutures.cli.main import _unwinding_when_terminated
 from popfutures.support import memory
 from popfutures.support.files import staged_folder
 from tests.released import surface
@@ -204,3 +205,15 @@ def test_free_memory_follows_the_limits_of_the_process_and_the_container(tmp_pat
     for name, text in (("max", "900"), ("current", "500"), ("stat", "anon 400\nfile 100\n")):
         (tmp_path / f"memory.{name}").write_text(text)
     assert memory._left_in_container(tmp_path) == 500
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_a_kill_that_arrives_inside_a_finalizer_still_ends_the_run():
+    class Finalized:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(SystemExit, match="143"), _unwinding_when_terminated():
+        Finalized()
+        for _ in range(3000):
+            time.sleep(0.02)

@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -116,9 +117,20 @@ def _unwinding_when_terminated() -> Iterator[None]:
     except ValueError:  # only the main thread can listen
         yield
         return
+    report = sys.unraisablehook
+
+    def ask_again(lost: "sys.UnraisableHookArgs") -> None:
+        # Python drops an exit that is raised inside a finalizer, and the run would go on.
+        if lost.exc_type is SystemExit:
+            threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        else:
+            report(lost)
+
+    sys.unraisablehook = ask_again
     try:
         yield
     finally:
+        sys.unraisablehook = report
         signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
 
 
