@@ -72,7 +72,7 @@ window.popfutures = (() => {
       pairing === view.pairing
         ? [line(low, { width: 0 }), line(high, { width: 0 }, { fill: extra.fill, fillcolor: tint(color, 0.2) })]
         : [line(low, { width: 1, dash }), line(high, { width: 1, dash })]);
-    const median = { name: pairing, showlegend: extra.legend, hoverinfo: "x+y+name" };
+    const median = { name: `${pairing}: median`, showlegend: extra.legend, hoverinfo: "x+y+name" };
     return [...limits, line(MEDIAN, { width: 2 }, median)];
   }
 
