@@ -29,4 +29,5 @@ write(places)
 countries = places["countries.csv"]
 rates = wpp.rates_and_populations(countries)
 write(rates | wpp.populations_2024(countries, rates["death_rates.csv.gz"].code))
+write(wpp.populations_2012(rates["death_rates.csv.gz"].code))
 write(households.world_bank(countries) | households.mean_sizes(countries) | households.surveys())

@@ -103,6 +103,16 @@ def populations_2024(countries: pd.DataFrame, bundled: pd.Series) -> dict[str, p
     }
 
 
+def populations_2012(bundled: pd.Series) -> dict[str, pd.DataFrame]:
+    """Those of the `bundled` countries that WPP 2012 has. Before 1990 its open age is 80."""
+    path = "bokeh_sampledata/_data/WPP2012_SA_DB03_POPULATION_QUINQUENNIAL.csv"
+    rows = pd.read_csv(member("bokeh-sampledata of 2024", path), encoding="latin1")
+    rows = rows[rows.LocID.isin(bundled) & (rows.Sex != "Both")]
+    rows = rows.assign(code=rows.LocID, year=rows.Time, sex=rows.Sex.str.lower())
+    thousands = rows.pivot(index=["code", "year", "sex"], columns="AgeGrpStart", values="Value")
+    return {"population_2012.csv.gz": (1000 * thousands).round().astype("Int64").reset_index()}
+
+
 def rates_and_populations(countries: pd.DataFrame) -> dict[str, pd.DataFrame]:
     iso3 = _starsim_places().reset_index().set_index("location").iso3
     codes = countries.set_index("iso3").code

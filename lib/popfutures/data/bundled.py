@@ -36,6 +36,16 @@ _ATTRS_2022 = {
     ),
     "official": "yes",
 }
+_BASE_2012 = 2010
+_ATTRS_2012 = {
+    "edition": "WPP 2012",
+    "provenance": (
+        "bundled-2012: United Nations, World Population Prospects 2012 (population every fifth "
+        "year), CC BY 3.0 IGO"
+    ),
+    "notes": "bundled-2012 holds populations alone, and no rates.",
+    "official": "yes",
+}
 _ANNUAL, _DECADAL = np.s_[:, :], np.s_[:, ::10]
 _STATUS = np.where(wpp2024.YEARS <= LAST_ESTIMATE, Status.ESTIMATE, Status.PROJECTION)
 
@@ -133,4 +143,19 @@ def read_bundled() -> xr.Dataset:
     return data
 
 
-BUNDLED = {"bundled": read_bundled, "bundled-2022": read_bundled_2022}
+def read_bundled_2012() -> xr.Dataset:
+    """WPP 2012, for 185 of those countries: populations alone, estimated to 2010 and then its medium."""
+    table = bundled_table("population_2012.csv.gz")
+    data = empty_dataset(dict.fromkeys(table.code.unique().tolist(), ""), FIRST, LAST)
+    data.base_year.values[:] = _BASE_2012
+    status = np.where(wpp2024.YEARS[::5] <= _BASE_2012, Status.ESTIMATE, Status.PROJECTION)
+    put(data, "population", np.s_[:, ::5], _cube(table, "code", "year", "sex"), status)
+    data.attrs = dict(_ATTRS_2012)
+    return complete(data)
+
+
+BUNDLED = {
+    "bundled": read_bundled,
+    "bundled-2022": read_bundled_2022,
+    "bundled-2012": read_bundled_2012,
+}

@@ -20,6 +20,8 @@ Locations = Location | Iterable[Location]
 WORLD = 900
 AFRICA = 903
 SUB_SAHARAN_AFRICA = 1834
+#: Guadeloupe and Serbia lost territory between editions, so their figures cannot be compared.
+REDRAWN = (312, 688)
 
 
 @functools.cache

@@ -33,8 +33,8 @@ def load(*sources: Source) -> xr.Dataset:
     sources in short.
 
     Args:
-        sources: `"bundled"` (WPP 2024, and the default), `"bundled-2022"`, a fetched edition such
-            as `"wpp2024"`, a folder or a file.
+        sources: `"bundled"` (WPP 2024, and the default), `"bundled-2022"`, `"bundled-2012"`
+            (populations alone), a fetched edition such as `"wpp2024"`, a folder or a file.
 
     Returns:
         A dataset by (location, year, ...), with `population` (..., sex, age), `mx`, `tfr`,

@@ -77,11 +77,18 @@ class Assembly:
 
     def _last_estimates(self, codes: Array) -> Array:
         """Each place's last estimated year, which divides the files that hold past and future."""
-        last = np.zeros(len(codes), int)
-        for *_, s in self._pieces:
-            known = s.status == Status.ESTIMATE
-            np.maximum.at(last, np.searchsorted(codes, s.code[known]), (s.year + s.span - 1)[known])
-        return np.where(last > 0, last, last.max() or np.iinfo(np.int16).max)
+        last, never = np.zeros(len(codes), int), np.iinfo(np.int16).max
+        # WPP 2012 has some figures both as an estimate and as the first of the projection.
+        projected = {name: np.full(len(codes), never) for _, name, _ in self._pieces}
+        for _, name, s in self._pieces:
+            ahead = (s.status == Status.PROJECTION) & (not s.bound)
+            np.minimum.at(projected[name], np.searchsorted(codes, s.code[ahead]), s.year[ahead])
+        for _, name, s in self._pieces:
+            rows = np.searchsorted(codes, s.code)
+            known = (s.status == Status.ESTIMATE) & (s.year < projected[name][rows])
+            # A period ends with a count of the population, which is an estimate too.
+            np.maximum.at(last, rows[known], (s.year + s.span * (s.span > 1))[known])
+        return np.where(last > 0, last, last.max() or never)
 
     def _require_both_sexes(self, data: xr.Dataset) -> None:
         for name, variable in VARIABLES.items():
