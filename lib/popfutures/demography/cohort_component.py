@@ -8,6 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from popfutures.demography.ages import population_ages
+from popfutures.demography.departures import (
+    CohortRatios,
+    DeathOdds,
+    for_kernel,
+    migrate_by_ratios,
+    shift_deaths,
+)
 from popfutures.demography.migration import rogers_castro
 from popfutures.demography.mortality import MortalityPattern
 from popfutures.support.arrays import Array
@@ -84,6 +91,13 @@ def _migrate_in_proportion(population: Array, arriving: Array, staying: Array, s
             population[sex, x] = population[sex, x] * staying[sex, x] + size * arriving[sex, x]
 
 
+@inline
+def _scale(population: Array, factor: float, stored: Array) -> None:
+    for sex in range(2):
+        for x in range(population.shape[1]):
+            population[sex, x] = stored[sex, x] = factor * population[sex, x]
+
+
 @kernel
 def _adjust_migration(population: Array, extra: float, schedule: Array) -> None:
     """Add `extra` migrants by the schedule. Emigrants leave in proportion to who is there."""
@@ -152,6 +166,10 @@ class Rates(NamedTuple):
     #: (period, sex, age), those whom `migrants` join or leave in the medium variant. With them, a
     #: trajectory of another size gets migrants to match; without, the counts stand as they are.
     medium_survivors: Array | None = None
+    #: Each trajectory's own migration by sex and age, on top of `migrants` in proportion. With
+    #: them, all ages share alike in whatever more is needed to reach `migration_rate`.
+    cohort_ratios: CohortRatios | None = None
+    death_odds: DeathOdds | None = None
 
 
 class _Migration(NamedTuple):
@@ -202,6 +220,7 @@ def _project(
     rates: tuple[Array, Array, Array, Array, Array],
     tables: SurvivalTables,
     migration: _Migration,
+    departures: tuple[CohortRatios, DeathOdds] | None,
     step: int,
     population: Array,
     flows: Array,
@@ -225,11 +244,22 @@ def _project(
                 mixed = lived[sex]
                 for x in range(ages):
                     mixed[x] = below[x] + weight * (above[x] - below[x])
+                if departures is not None and len(departures[1].factors):
+                    shift_deaths(mixed, departures[1], i, t, sex, step, after)
             _age_and_die(now, lived, after)
             pattern, ratio = shares[i % len(shares), t], srb[i % len(srb), t]
             births = _give_birth(now, lived, tfr[i, t], pattern, ratio, step, after)
             rate, stored = migration_rate[i % len(migration_rate), t], population[i, t + 1]
-            if np.isnan(rate) or not len(staying):
+            if departures is not None and len(departures[0].factors):
+                survivors = _total(after)
+                if len(staying):
+                    _migrate_in_proportion(after, arriving[t], staying[t], survivors)
+                migrate_by_ratios(after, departures[0], i, t)
+                reached = _total(after)
+                total = reached if np.isnan(rate) else survivors * (1 + rate)
+                _scale(after, total / (reached + 1e-300), stored)
+                rate = np.nan
+            elif np.isnan(rate) or not len(staying):
                 survivors, total = _migrate(after, counts[t], least[t], stored)
             else:
                 survivors = _total(after)
@@ -260,10 +290,12 @@ def project_cohorts(
     drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate)
     start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *drawn))
     tables = SurvivalTables(*(np.require(array, float, ("C", "W")) for array in tables))
-    arguments = (start, tuple(dense), tables, _migration(rates, step), step, population, flows)
+    departures = for_kernel(rates.cohort_ratios, rates.death_odds)
+    patterns = (tables, _migration(rates, step), departures)
+    arguments = (start, tuple(dense), *patterns, step, population, flows)
     in_threads(
         lambda first: _project(first, np.empty((3, *start.shape[1:])), *arguments),
         range(0, n, _CHUNK),
-        worthwhile=population.size >= _FEW_CELLS,
+        worthwhile=population.size * (1 + 3 * (rates.death_odds is not None)) >= _FEW_CELLS,
     )
     return population, flows

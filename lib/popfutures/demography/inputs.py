@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from popfutures.demography.cohort_component import (
     Rates,
     SurvivalTables,
     project_cohorts,
     survival_tables,
 )
+from popfutures.demography.departures import CohortRatios
 from popfutures.demography.mortality import MortalityPattern
 from popfutures.support.arrays import Array
 
@@ -29,6 +32,12 @@ class Inputs(NamedTuple):
         """Populations and flows, as `project_cohorts` returns them."""
         return project_cohorts(self.start, self.rates, tables or self.tables(), self.step)
 
+    def sizes(self) -> tuple[Array, Array]:
+        """The total population (trajectory, period + 1) in full precision, and the net migrants."""
+        flows = self.run()[1]
+        start = np.broadcast_to(self.start.sum((1, 2)), len(flows))
+        return np.c_[start, flows[..., 0] - flows[..., 1] + flows[..., 2]].cumsum(1), flows[..., 2]
+
     def one_step(self, start: Array, t: int, rate: Array, tables: SurvivalTables) -> Array:
         """The population (trajectory, sex, age) after period `t`, at this net migration `rate`."""
         period, r = slice(t, t + 1), self.rates
@@ -41,5 +50,10 @@ class Inputs(NamedTuple):
             migration_rate=rate[:, None],
             medium_survivors=None if r.medium_survivors is None else r.medium_survivors[period],
         )
+        if ratios := r.cohort_ratios:
+            by_step = (array[period] for array in ratios[1:])
+            rates = rates._replace(cohort_ratios=CohortRatios(ratios.factors, *by_step))
+        if odds := r.death_odds:
+            rates = rates._replace(death_odds=odds._replace(position=odds.position[period]))
         own = SurvivalTables(*(array[period] for array in tables))
         return project_cohorts(start, rates, own, self.step)[0][:, 1].copy()
