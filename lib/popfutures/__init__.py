@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from popfutures.households.projection import project_households
     from popfutures.households.reading import read_headship
     from popfutures.households.urbanization import urban_share
+    from popfutures.models.calibration.revisions import revisions
     from popfutures.models.e0 import fit_e0
     from popfutures.models.exchange import read_trajectories, write_trajectories
     from popfutures.models.expert import simulate_scenario
@@ -52,7 +53,7 @@ if TYPE_CHECKING:
     from popfutures.summaries.comparison import compare
     from popfutures.summaries.indicators import indicators
     from popfutures.summaries.tables import peak, summarize
-    from popfutures.summaries.variance import split_variance
+    from popfutures.summaries.variance import split_sources, split_variance
     from popfutures.support.errors import AssumptionWarning, ConvergenceWarning, InputError
 
     __version__: str
@@ -75,6 +76,7 @@ _EXPORTS = {
     "models.tfr": ["fit_tfr"],
     "models.e0": ["fit_e0"],
     "models.migration": ["fit_migration"],
+    "models.calibration.revisions": ["revisions"],
     "models.exchange": ["read_trajectories", "write_trajectories"],
     "models.scenario": ["load_scenario"],
     "models.expert": ["simulate_scenario"],
@@ -96,7 +98,7 @@ _EXPORTS = {
     "summaries.indicators": ["indicators"],
     "summaries.tables": ["summarize", "peak"],
     "summaries.comparison": ["compare"],
-    "summaries.variance": ["split_variance"],
+    "summaries.variance": ["split_variance", "split_sources"],
     "evaluation.backtest": ["backtest"],
     "evaluation.scores": ["score_table", "paired_differences"],
     "site.report": ["write_report"],
@@ -145,11 +147,13 @@ __all__ = [
     "read_headship",
     "read_trajectories",
     "resolve",
+    "revisions",
     "run",
     "save",
     "score_table",
     "simulate",
     "simulate_scenario",
+    "split_sources",
     "split_variance",
     "summarize",
     "survey_headship",

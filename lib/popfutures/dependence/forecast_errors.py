@@ -51,8 +51,8 @@ def _until(series: Observations, time: float) -> Observations:
     return Observations(series.time[series.time <= time], series.value[series.time <= time])
 
 
-def _score(truth: Array, forecasts: Array) -> float:
-    """The standardised error of the mean over the horizon, which is what pairing ranks."""
+def standardised_error(truth: Array, forecasts: Array) -> float:
+    """Of the mean over the horizon, which is what pairing ranks. `forecasts` is (trajectory, time)."""
     means = forecasts.mean(1)
     return float((truth.mean() - means.mean()) / means.std())
 
@@ -84,8 +84,8 @@ def _errors_from(
         tfr_paths = tfr_fit.continue_history(tfr, decline, draw, errors, rng).T
         e0_paths = e0_fit.continue_history(normal[code], gain, later_e0.time[ahead], draw, rng)
         e0_paths -= lingering(*e0, later_e0.time[ahead])
-        scores = _score(tfr_truth, tfr_paths), _score(later_e0.value[ahead], e0_paths)
-        rows.append((code, start, tfr.value[-1], *scores))
+        both = (tfr_truth, tfr_paths), (later_e0.value[ahead], e0_paths)
+        rows.append((code, start, tfr.value[-1], *(standardised_error(*one) for one in both)))
     return rows
 
 

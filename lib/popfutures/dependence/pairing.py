@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.random import Generator
 from scipy.special import ndtri
 
+from popfutures.data.locations import WORLD
 from popfutures.models.components import held_by
 from popfutures.models.components.component import Side
 from popfutures.models.settings import Settings
@@ -64,28 +65,36 @@ def implied_tau(groups: int) -> float:
     return 1 / groups - 1
 
 
-def stratified_order(first: Array, second: Array, groups: int, rng: Generator) -> Array:
+def stratified_order(
+    first: Array, second: Array, groups: int, rng: Generator, noise: Array | None = None
+) -> Array:
     """For each of `first`, the position of its partner in `second`: at random in the opposite group.
 
-    Both are one score a trajectory. Groups differ in size by at most one.
+    Both are one score a trajectory. Groups differ in size by at most one. `noise`, a value for each
+    of `first`, ranks the partners within a group in place of chance.
     """
     n = len(first)
     if groups > n:
         raise InputError(f"{groups} groups need at least as many trajectories, and there are {n}.")
     group = (np.arange(n) + 0.5) * groups // n
     order = np.empty(n, int)
-    shuffled = np.lexsort((rng.random(n), group))
-    order[np.argsort(first, kind="stable")] = np.argsort(-second, kind="stable")[shuffled]
+    ranked, partners = np.argsort(first, kind="stable"), np.argsort(-second, kind="stable")
+    if noise is None:
+        order[ranked] = partners[np.lexsort((rng.random(n), group))]
+    else:
+        order[ranked[np.lexsort((-noise[ranked], group))]] = partners
     return order
 
 
-def copula_order(first: Array, second: Array, tau: float, rng: Generator) -> Array:
+def copula_order(
+    first: Array, second: Array, tau: float, rng: Generator, noise: Array | None = None
+) -> Array:
     """As `stratified_order`, with the ranks of a Gaussian copula whose Kendall's tau is `tau`."""
     n = len(first)
     if n < 3:
         return rng.permutation(n)
     scores = ndtri((np.arange(n) + 0.5) / n)
-    noise = rng.standard_normal(n)
+    noise = rng.standard_normal(n) if noise is None else noise[np.argsort(first, kind="stable")]
     # Noise that is exactly uncorrelated lands far closer to tau (Iman and Conover 1982).
     noise -= noise.mean() + scores * (noise @ scores) / (scores @ scores)
     angle = np.pi * tau / 2
@@ -95,12 +104,18 @@ def copula_order(first: Array, second: Array, tau: float, rng: Generator) -> Arr
     return order
 
 
-def _order(pairing: Pairing, tfr: Array, e0: Array, rng: Generator) -> Array:
+def _order(pairing: Pairing, tfr: Array, e0: Array, rng: Generator, common: Array | None) -> Array:
+    """With a `common` shuffle for all places, what their mortality shares survives the pairing."""
+    n, noise = len(tfr), None
+    if common is not None:
+        noise = ndtri((e0.argsort(kind="stable").argsort() + 0.5) / n)[common]
     if pairing.kind == "groups":
-        return stratified_order(tfr, e0, int(pairing.value), rng)
+        return stratified_order(tfr, e0, int(pairing.value), rng, noise)
     if pairing.kind == "copula":
-        return copula_order(tfr, e0, pairing.value, rng)
-    return rng.permutation(len(tfr)) if pairing.kind == "random" else np.arange(len(tfr))
+        return copula_order(tfr, e0, pairing.value, rng, noise)
+    if pairing.kind == "random":
+        return rng.permutation(n) if common is None else common
+    return np.arange(n)
 
 
 def pair(
@@ -108,7 +123,7 @@ def pair(
 ) -> xr.Dataset:
     """Reorder each place's e0 trajectories against its TFR trajectories, by their means.
 
-    Male e0 travels with female e0; migration and the starting conditions stay with the TFR.
+    Male e0 and the ages at death travel with female e0; migration and the starting conditions stay with the TFR.
 
     Args:
         paths: Trajectories from `simulate`, `simulate_scenario` or `read_trajectories`.
@@ -146,8 +161,10 @@ def pair(
     means = zip(
         chosen, paths.location.values, tfr.mean(-1), paths.e0_female.values.mean(-1), strict=True
     )
+    shares_errors = paths.attrs.get("method") == "calibrated" and paths.attrs.get("correlated")
+    common = stream(seed, WORLD, "pairing").permutation(n) if shares_errors else None
     orders = np.array(
-        [_order(how, f, e, stream(seed, code, "pairing")) for how, code, f, e in means]
+        [_order(how, f, e, stream(seed, code, "pairing"), common) for how, code, f, e in means]
     )
     rows = np.arange(len(tfr))[:, None]
     moving = (one for one in held_by(paths) if one.side is Side.MORTALITY)
@@ -157,6 +174,6 @@ def pair(
         .transpose(*given[name].dims)
         for component in moving
         for name in component.variables
-        if name in paths
+        if name in paths and "trajectory" in paths.variables[name].dims
     }
     return given.assign(moved).assign_attrs(pairing=scheme, pairing_seed=seed)

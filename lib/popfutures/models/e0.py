@@ -3,7 +3,7 @@
 The curve is of five-year gains. Over h years the gain is h/5 of it, and so is the error's variance.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -133,9 +133,18 @@ class E0Fit:
         return self.borrow([normal_history(place, "female", self.annual)])[0]
 
     def continue_history(
-        self, history: Observations, parameters: Array, times: Array, draw: Array, rng: Generator
+        self,
+        history: Observations,
+        parameters: Array,
+        times: Array,
+        draw: Array,
+        rng: Generator,
+        errors: Callable[[int], Array] | None = None,
     ) -> Array:
-        """Female e0 (trajectory, time). Each follows one posterior `draw`."""
+        """Female e0 (trajectory, time). Each follows one posterior `draw`.
+
+        `errors` gives the standardised errors (step, trajectory) of so many steps, if not normal.
+        """
         n = len(draw)
         x, omega = np.array(parameters[:, draw], float, order="C"), self.gain.world("omega")[draw]
         grid = [history.time[-1]]
@@ -144,8 +153,10 @@ class E0Fit:
                 1:
             ].tolist()
         path = [np.full(n, e0) for e0 in history.value]
-        for years in np.diff(grid):
-            error = omega * error_scale(path[-1], years) * rng.standard_normal(n)
+        steps = len(grid) - 1
+        drawn = errors(steps) if errors and steps else rng.standard_normal((steps, n))
+        for years, z in zip(np.diff(grid), drawn, strict=True):
+            error = omega * error_scale(path[-1], years) * z
             path.append(path[-1] + years * curve(GAIN, x, path[-1]) + error)
         return interpolate(times, np.r_[history.time, grid[1:]], np.array(path).T)
 

@@ -160,7 +160,11 @@ def trajectory_table(data: xr.Dataset, paths: xr.Dataset, name: str) -> pd.DataF
 def exported_files(paths: xr.Dataset) -> dict[str, str]:
     """The file of each variable that these trajectories hold."""
     held = (item for one in components.held_by(paths) for item in one.variables.items())
-    return {name: variable.file or f"{name}.csv" for name, variable in held if name in paths}
+    return {
+        name: variable.file or f"{name}.csv"
+        for name, variable in held
+        if name in paths and variable.exported
+    }
 
 
 def append_trajectories(data: xr.Dataset, paths: xr.Dataset, folder: Path) -> None:

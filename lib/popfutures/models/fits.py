@@ -7,6 +7,10 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.locations import WORLD
+from popfutures.models.calibration.ages_at_death import AgesAtDeathFit, fit_ages_at_death
+from popfutures.models.calibration.cohort_migration import CohortMigrationFit, fit_cohort_migration
+from popfutures.models.calibration.revisions import Editions, RevisionsFit, fit_revisions
+from popfutures.models.calibration.tails import Tails, e0_residuals, tfr_residuals
 from popfutures.models.e0 import E0Fit, fit_e0
 from popfutures.models.histories import FEWEST_COUNTRIES, world_places
 from popfutures.models.migration import MigrationFit, fit_migration
@@ -19,8 +23,8 @@ from popfutures.support.streams import stream
 class Fits:
     """The hierarchies of `data`, and which of their draws each trajectory follows."""
 
-    def __init__(self, data: xr.Dataset, settings: Settings):
-        self.data, self.settings = data, settings
+    def __init__(self, data: xr.Dataset, settings: Settings, editions: Editions | None = None):
+        self.data, self.settings, self._editions = data, settings, editions
         self._fitted: dict[tuple[str, bool], Any] = {}
 
     def tfr(self, annual: bool = False) -> TfrFit:
@@ -36,6 +40,26 @@ class Fits:
     @cached_property
     def migration(self) -> MigrationFit:
         return fit_migration(self.data, self.settings.sampling)
+
+    @cached_property
+    def cohort_migration(self) -> CohortMigrationFit:
+        return self._fitted.setdefault(("cohorts", False), fit_cohort_migration(self.data))
+
+    @cached_property
+    def ages_at_death(self) -> AgesAtDeathFit:
+        return self._fitted.setdefault(("ages at death", False), fit_ages_at_death(self.data))
+
+    @cached_property
+    def revisions(self) -> RevisionsFit:
+        return fit_revisions(self._editions)
+
+    @cached_property
+    def tfr_tails(self) -> Tails:
+        return Tails.of(tfr_residuals(self.tfr()))
+
+    @cached_property
+    def e0_tails(self) -> Tails:
+        return Tails.of(e0_residuals(self.e0()))
 
     @cached_property
     def has_annual_e0(self) -> bool:

@@ -1,6 +1,7 @@
 """The settings of a run: checked once, written into each result, and checked when read back."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -18,6 +19,9 @@ from popfutures.support.limits import (
 )
 
 MIGRATION = ("medium", "probabilistic", "none")
+METHODS = ("un", "calibrated")
+#: What the calibrated method adds to the UN's sources of error.
+ADDED_SOURCES = ("migration", "ages_at_death", "tails", "present")
 FERTILITY_PATTERNS = ("projected", "constant")
 #: The attribute that records each setting. The axes of a result give `n` and `until`.
 _ATTRS = {
@@ -28,6 +32,8 @@ _ATTRS = {
     "correlated": "correlated",
     "sampling": "sampling",
     "fertility_pattern": "fertility_pattern",
+    "method": "method",
+    "without": "without",
 }
 
 
@@ -50,10 +56,12 @@ class Settings:
         step: 5 or 1 years.
         until: The last year; the steps stop at or before it.
         centre: Whether medians are moved onto the source's medium variant.
-        migration: `"medium"`, `"probabilistic"` or `"none"`.
+        migration: `"medium"`, `"probabilistic"` or `"none"`; by default as the method has it.
         correlated: Whether TFR errors correlate between countries.
         sampling: The length of the chains.
         fertility_pattern: `"projected"`, or `"constant"` to keep the first ages of mothers.
+        method: `"un"` or `"calibrated"`.
+        without: Those of the calibrated method's added sources of error that are left out.
 
     Examples:
         >>> import popfutures as pf
@@ -69,12 +77,24 @@ class Settings:
     step: int = 5
     until: int = 2100
     centre: bool = True
-    migration: str = "medium"
+    migration: str | None = None
     correlated: bool = True
     sampling: Sampling = field(default_factory=Sampling)
     fertility_pattern: str = "projected"
+    method: str = "un"
+    without: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        without = [self.without] if isinstance(self.without, str) else list(self.without)
+        for source in without:
+            require_choice("source of error", source, ADDED_SOURCES)
+            if self.method == "un":
+                raise InputError(f"only the calibrated method has {source!r} to leave out.")
+        object.__setattr__(self, "without", tuple(s for s in ADDED_SOURCES if s in without))
+        if self.migration is None:
+            usual = "medium" if self.method == "un" else "probabilistic"
+            object.__setattr__(self, "migration", usual)
         require_trajectories(self.n)
         require_whole("the seed", self.seed, 0, 2**63 - 1)
         require_choice("step", self.step, (5, 1))
@@ -86,11 +106,16 @@ class Settings:
         if not isinstance(self.sampling, Sampling):
             raise InputError(f"sampling must be a Sampling, not {self.sampling!r}.")
 
+    def draws(self, source: str) -> bool:
+        """Whether the run has this one of `ADDED_SOURCES`."""
+        wanted = self.method == "calibrated" and source not in self.without
+        return wanted and (source != "migration" or self.migration == "probabilistic")
+
     def attrs(self) -> dict[str, Any]:
         """The record, in the types that NetCDF can hold."""
         values = {attr: getattr(self, name) for name, attr in _ATTRS.items()}
         flags = {attr: int(values[attr]) for attr in ("centred", "correlated")}
-        return values | flags | {"sampling": repr(self.sampling)}
+        return values | flags | {"sampling": repr(self.sampling), "without": " ".join(self.without)}
 
     @classmethod
     def of(cls, result: xr.Dataset) -> "Settings":
@@ -104,6 +129,7 @@ class Settings:
         found = {k: v.item() if isinstance(v, np.generic) else v for k, v in found.items()}
         if "sampling" in found:
             found["sampling"] = _sampling(found["sampling"])
+        found["without"] = str(found.get("without", "")).split()
         require_choice("step", found["step"], (5, 1))
         found["step"] = int(found["step"])
         if "year" in result.coords:  # trajectories carry the year in which each period starts

@@ -1,6 +1,7 @@
 """Trajectories from the fitted models, on the steps of a projection."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import xarray as xr
@@ -9,6 +10,7 @@ from popfutures.data.locations import Locations, resolve_all
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.inputs import Inputs
+from popfutures.models.calibration.revisions import Editions
 from popfutures.models.components import REGISTRY, kernel_inputs
 from popfutures.models.components.centring import centre_on
 from popfutures.models.components.component import Drawing, Values
@@ -43,12 +45,17 @@ class Simulator:
     step: int = 5
     until: int = 2100
     centre: bool = True
-    migration: str = "medium"
+    migration: str | None = None
     correlated: bool = True
     sampling: Sampling = field(default_factory=Sampling)
+    method: str = "un"
+    without: Sequence[str] = ()
+    #: An earlier and a later edition, whose revisions stand in for the bundled ones.
+    editions: Editions | None = None
 
     def __post_init__(self) -> None:
-        self._fits = Fits(self.data, self.settings)
+        self.migration = self.settings.migration
+        self._fits = Fits(self.data, self.settings, self.editions)
 
     @property
     def settings(self) -> Settings:
@@ -56,6 +63,7 @@ class Simulator:
         return Settings(
             self.n, self.seed, step=self.step, until=self.until, centre=self.centre,
             migration=self.migration, correlated=self.correlated, sampling=self.sampling,
+            method=self.method, without=self.without,
         )  # fmt: skip
 
     @property
@@ -125,9 +133,11 @@ def simulate(
     step: int = 5,
     until: int = 2100,
     centre: bool = True,
-    migration: str = "medium",
+    migration: str | None = None,
     correlated: bool = True,
     sampling: Sampling | None = None,
+    method: str = "un",
+    without: Sequence[str] = (),
 ) -> xr.Dataset:
     """Draw trajectories of fertility and mortality, and of migration if asked.
 
@@ -143,13 +153,18 @@ def simulate(
         until: The last year; the steps stop at or before it.
         centre: Move each period's median onto the source's medium variant, where it has one.
         migration: `"medium"` keeps the source's, `"probabilistic"` draws it, `"none"` closes the
-            place.
-        correlated: Let TFR errors correlate between countries. It matters only for sums.
+            place. By default the method `"un"` keeps it and `"calibrated"` draws it.
+        correlated: Let errors correlate between countries. It matters only for sums.
         sampling: The length of the chains.
+        method: `"un"` has the UN's sources of error, whose intervals are known to be too narrow.
+            `"calibrated"` adds those that they leave out.
+        without: Added sources to leave out: `"migration"` by sex and age (one net rate is drawn
+            instead), `"ages_at_death"`, the `"tails"` of TFR and e0, or the uncertain `"present"`.
 
     Returns:
         `tfr`, `e0_female`, `e0_male` and any `migration_rate`, by (location, trajectory, year). A
-        period carries the year in which it starts. The settings are in `attrs`.
+        period carries the year in which it starts. The settings are in `attrs`. The calibrated
+        method adds `start_population`, and the past errors that each trajectory meets.
 
     References:
         Raftery, Alkema and Gerland (2014); Azose and Raftery (2015) for migration.
@@ -161,6 +176,6 @@ def simulate(
     """
     simulator = Simulator(
         data, n, seed, step=step, until=until, centre=centre, migration=migration,
-        correlated=correlated, sampling=sampling or Sampling(),
+        correlated=correlated, sampling=sampling or Sampling(), method=method, without=without,
     )  # fmt: skip
     return simulator.paths(locations)

@@ -154,6 +154,11 @@ def uncertain_start(
     scenario = validate_scenario(
         {"location": "", "window": window, "start": start}, "uncertain_start"
     )
+    if "revised_like" in paths:
+        raise InputError(
+            "these trajectories have an uncertain present already; "
+            'simulate them with without="present" to give them your own.'
+        )
     paths, presents, tfr = in_order(paths), [], []
     for code, own in zip(paths.location.values, paths.tfr.values, strict=True):
         schedules = Schedules(Place(data, code), paths.year.values, Settings.of(paths).step)

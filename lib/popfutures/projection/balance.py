@@ -1,9 +1,11 @@
 """World net migration is zero, in every period of every trajectory."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
-from popfutures.projection.inputs import place_inputs
+from popfutures.projection.inputs import Inputs, place_inputs
 from popfutures.support.arrays import Array
 from popfutures.support.dimensions import in_order
 
@@ -40,10 +42,49 @@ def _keeping_medians(migrants: Array, stayers: Array, medians: Array) -> Array:
     return migrants
 
 
+def _balance(migrants: Array, stayers: Array, medians: Array | None, t: int) -> Array:
+    """The balanced rates (country, trajectory) of period `t`."""
+    if medians is None:
+        return _by_population(migrants, stayers) / np.maximum(stayers, 1e-9)
+    return _keeping_medians(migrants, stayers, medians[:, t + 1]) / np.maximum(stayers, 1e-9)
+
+
+def _step_by_step(inputs: list[Inputs], rates: Array, centred: bool) -> Array:
+    """The surplus depends on the populations, so all countries advance together."""
+    populations, tables = [one.start for one in inputs], [one.tables() for one in inputs]
+    medians = None
+    if centred:
+        totals = (one.run(own)[0].sum((2, 3)) for one, own in zip(inputs, tables, strict=True))
+        medians = np.array([np.median(total, 0) for total in totals], float)
+    for t in range(rates.shape[-1]):
+        closed = (
+            one.one_step(populations[k], t, np.zeros(1), tables[k]) for k, one in enumerate(inputs)
+        )
+        stayers = np.array([population.sum((1, 2), dtype=float) for population in closed])
+        rates[..., t] = _balance(rates[..., t] * stayers, stayers, medians, t)
+        for k, one in enumerate(inputs):
+            populations[k] = one.one_step(populations[k], t, rates[k, :, t], tables[k])
+    return rates
+
+
+def _in_proportion(inputs: Iterable[Inputs], rates: Array, centred: bool) -> Array:
+    """With cohort ratios, a change of rate scales all that follows, so one run of each will do."""
+    sizes = np.empty((len(rates), rates.shape[2] + 1, rates.shape[1]))
+    for k, one in enumerate(inputs):
+        sizes[k] = one.sizes()[0].T
+    medians = np.median(sizes, 2) if centred else None
+    scale = np.ones(rates.shape[:2])
+    for t in range(rates.shape[-1]):
+        drawn = rates[..., t].copy()
+        stayers = scale * sizes[:, t + 1] / (1 + drawn)
+        rates[..., t] = _balance(drawn * stayers, stayers, medians, t)
+        scale *= (1 + rates[..., t]) / (1 + drawn)
+    return rates
+
+
 def balanced(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     """If drawn migration covers the world, take its surplus from all countries by population.
 
-    The surplus depends on the populations, so all countries advance together, a step at a time.
     Centred trajectories keep their median populations.
     """
     done = "migration_rate" not in paths or paths.attrs.get("balanced")
@@ -51,26 +92,12 @@ def balanced(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
         return paths
     paths = in_order(paths)
     rows = np.flatnonzero(paths.un_country.values).tolist()
-    inputs = [place_inputs(data, paths, row) for row in rows]
-    populations, tables = [one.start for one in inputs], [one.tables() for one in inputs]
-    medians = None
-    if paths.attrs.get("centred"):
-        totals = (one.run(own)[0].sum((2, 3)) for one, own in zip(inputs, tables, strict=True))
-        medians = np.array([np.median(total, 0) for total in totals], float)
-    rates = paths.migration_rate.values.copy()
-    for t in range(rates.shape[-1]):
-        closed = (
-            one.one_step(populations[k], t, np.zeros(1), tables[k]) for k, one in enumerate(inputs)
-        )
-        stayers = np.array([population.sum((1, 2), dtype=float) for population in closed])
-        migrants = rates[rows, :, t] * stayers
-        if medians is None:
-            migrants = _by_population(migrants, stayers)
-        else:
-            migrants = _keeping_medians(migrants, stayers, medians[:, t + 1])
-        rates[rows, :, t] = migrants / np.maximum(stayers, 1e-9)
-        for k, row in enumerate(rows):
-            populations[k] = inputs[k].one_step(populations[k], t, rates[row, :, t], tables[k])
+    inputs = (place_inputs(data, paths, row) for row in rows)
+    rates, centred = paths.migration_rate.values.copy(), bool(paths.attrs.get("centred"))
+    if "migration_draw" in paths:
+        rates[rows] = _in_proportion(inputs, rates[rows], centred)
+    else:
+        rates[rows] = _step_by_step(list(inputs), rates[rows], centred)
     return paths.assign(migration_rate=paths.migration_rate.copy(data=rates)).assign_attrs(
         balanced=1
     )

@@ -96,7 +96,10 @@ def run(
     cells = simulator.n * (len(starts) + 1) * 2 * len(population_ages(simulator.step))
     balance = simulator.migration == "probabilistic" and is_whole_world(data, np.array(codes))
     held = _PLACE_BYTES + _SUM_BYTES * (len(groups) + bool(groups))
-    held += balance * len(codes) * simulator.step // 3  # every country's paths at once
+    # Every country's paths at once; the calibrated ones also hold a start for each trajectory.
+    held += (
+        balance * len(codes) * simulator.step * (5 if simulator.method == "calibrated" else 2) // 6
+    )
     require_cells(cells, held + _PATH_BYTES / len(population_ages(simulator.step)))
     for place in places:
         population_in(place, starts[0])

@@ -1,12 +1,19 @@
-"""Where a projection's variance comes from: the present, future fertility or future mortality."""
+"""Where a projection's variance comes from."""
 
 import itertools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from popfutures.data.locations import Location
+from popfutures.data.place import Place
+from popfutures.models.components.ages_at_death import AgesAtDeath
+from popfutures.models.components.mortality import Mortality
 from popfutures.models.expert import Seeds, simulate_scenario
 from popfutures.models.scenario import Scenario
+from popfutures.models.simulation import simulate
 from popfutures.projection.engine import project
 from popfutures.summaries.indicators import indicators
 from popfutures.support.arrays import Array
@@ -79,3 +86,54 @@ def split_variance(
     return xr.Dataset(
         {name: (("source", "year"), shares[:, k]) for k, name in enumerate(names)}, coords
     )
+
+
+def split_sources(
+    data: xr.Dataset,
+    location: Location,
+    names: Sequence[str] = ("total", "share_65_plus"),
+    **settings: Any,
+) -> xr.Dataset:
+    """How much of a calibrated projection's variance comes from each source of error.
+
+    The sources are switched on one after another, with the same random numbers. Each is credited
+    with the variance of the change that it makes to an indicator's logarithm. They are drawn
+    independently, so these add up to the whole but for chance.
+
+    Args:
+        data: A dataset from `load`.
+        location: One place: a name, alias or code.
+        names: The indicators, which must be above zero.
+        settings: Those of `simulate`, such as `n` and `seed`.
+
+    Returns:
+        Shares (source, year) for each indicator, which add up to 1. The sources are `fertility`,
+        `life expectancy`, `ages at death`, `migration` and `the present`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> shares = pf.split_sources(pf.load(), "Niger", n=200).total
+        >>> shares.idxmax("source").sel(year=[2020, 2100]).values.tolist()
+        ['the present', 'fertility']
+    """
+    code, settings = Place(data, location).code, settings | {"method": "calibrated"}
+    fixed = simulate(data, code, without="present", **settings | {"migration": "medium"})
+    alike = fixed.drop_vars(AgesAtDeath.variables)
+    medians = {
+        name: alike[name].median("trajectory") + 0 * alike[name] for name in Mortality.variables
+    }
+    runs = {
+        "fertility": alike.assign(medians),
+        "life expectancy": alike,
+        "ages at death": fixed,
+        "migration": simulate(data, code, without="present", **settings),
+        "the present": simulate(data, code, **settings),
+    }
+    found = (
+        indicators(project(data, paths))[list(names)].isel(location=0) for paths in runs.values()
+    )
+    logs = np.log([one.to_dataarray().values for one in found])
+    variances = np.diff(logs, axis=0, prepend=0).var(2)
+    shares = variances / variances.sum(0)
+    coords = {"source": list(runs), "year": np.r_[fixed.year, fixed.year[-1] + fixed.attrs["step"]]}
+    return xr.Dataset({name: (tuple(coords), shares[:, k]) for k, name in enumerate(names)}, coords)

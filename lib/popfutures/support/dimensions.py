@@ -2,7 +2,11 @@
 
 import xarray as xr
 
-ORDER = ("location", "trajectory", "year", "residence", "sex", "table", "age", "size")
+ORDER = (
+    *("location", "trajectory", "year"),
+    *("migration_case", "mortality_case", "period", "half_decade", "lead", "term"),
+    *("residence", "sex", "table", "age", "age_group", "size"),
+)
 
 
 def in_order(result: xr.Dataset) -> xr.Dataset:

@@ -4,16 +4,28 @@ from collections.abc import Container
 
 from popfutures.data.schedules import Schedules
 from popfutures.demography.inputs import Inputs
+from popfutures.models.components.ages_at_death import AgesAtDeath
 from popfutures.models.components.component import Component, Kernel, Values, Variable, as_inputs
 from popfutures.models.components.fertility import Fertility
 from popfutures.models.components.migration import Migration
+from popfutures.models.components.migration_by_age import MigrationByAge
 from popfutures.models.components.mortality import Mortality
+from popfutures.models.components.present import RevisedPresent
 from popfutures.models.components.sex_ratio import SexRatio
 from popfutures.models.components.start_population import StartPopulation
 from popfutures.models.settings import Settings
 
 #: In the order in which they are drawn and reach the kernel.
-REGISTRY: list[Component] = [StartPopulation(), Fertility(), Mortality(), SexRatio(), Migration()]
+REGISTRY: list[Component] = [
+    StartPopulation(),
+    Fertility(),
+    Mortality(),
+    RevisedPresent(),
+    SexRatio(),
+    MigrationByAge(),
+    Migration(),
+    AgesAtDeath(),
+]
 
 
 def held_by(paths: Container[object]) -> list[Component]:

@@ -11,6 +11,7 @@ import numpy as np
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
 from popfutures.demography.cohort_component import Rates, SurvivalTables
+from popfutures.demography.departures import CohortRatios, DeathOdds
 from popfutures.demography.inputs import Inputs
 from popfutures.demography.mortality import MortalityPattern
 from popfutures.models.fits import Fits
@@ -43,6 +44,7 @@ class Variable(NamedTuple):
     decimals: int = 5
     #: Whether a projection repeats it.
     kept: bool = True
+    exported: bool = True
 
 
 class Kernel(TypedDict, total=False):
@@ -57,6 +59,8 @@ class Kernel(TypedDict, total=False):
     migrants: Array
     migration_rate: Array
     medium_survivors: Array | None
+    cohort_ratios: CohortRatios
+    death_odds: DeathOdds
 
 
 def as_inputs(kernel: Kernel, schedules: Schedules) -> Inputs:
@@ -125,16 +129,21 @@ class Component(ABC):
         """Its `patterns` in one place's run."""
         return {}
 
-    @abstractmethod
     def pool(self, place: Values, step: int) -> Values:
         """Counts that add up over places, such as events and exposures, from a place's projection.
 
         `place` also holds its `location` and its `year`s.
         """
+        return {}
 
-    @abstractmethod
     def pooled(self, sums: Values, step: int) -> Values:
         """Its variables and patterns for several places, from the sums of what `pool` gave."""
+        return {}
+
+
+def five_year_periods(starts: Array) -> int:
+    """How many five-year periods the steps that begin in `starts` reach into."""
+    return int(starts[-1] - starts[0]) // 5 + 1
 
 
 def periods(values: Array) -> Array:

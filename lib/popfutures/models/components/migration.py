@@ -44,10 +44,11 @@ def _medium_migrants(kernel: Kernel, schedules: Schedules) -> Array:
     return schedules.migrants(np.nan_to_num(tfr)[:, None] * kernel["fertility_share"][0])
 
 
-def _with_medium(kernel: Kernel, schedules: Schedules) -> Kernel:
-    """The source's migrants, and the survivors whom they join or leave under its own rates."""
+def with_migrants(kernel: Kernel, schedules: Schedules, migrants: Array | None = None) -> Kernel:
+    """These migrants or the source's, and the survivors whom they join or leave under its rates."""
     place, starts, step = schedules.place, schedules.starts, schedules.step
-    migrants = _medium_migrants(kernel, schedules)
+    in_groups = migrants is None and step == 1 and place.has("migration")
+    migrants = _medium_migrants(kernel, schedules) if migrants is None else migrants
     counts: Kernel = {"migrants": migrants, "migration_rate": np.full((1, len(starts)), np.nan)}
     if not migrants.any():
         return counts
@@ -60,7 +61,7 @@ def _with_medium(kernel: Kernel, schedules: Schedules) -> Kernel:
     inputs = as_inputs(medium, schedules)
     tables = inputs.tables()
     after = inputs.run(tables)[0][0, 1:]
-    if step == 1 and place.has("migration"):
+    if in_groups:
         for _ in range(_SHARING_ROUNDS):  # each round changes the cohorts of later years
             migrants = emigrants_by_size(
                 migrants, after - migrants, 4 - (starts - place.base_year) % 5
@@ -78,10 +79,16 @@ def _sizes(population: Array) -> Array:
     return population.sum((-2, -1), dtype=float)
 
 
-def _steady_median(sizes: Array) -> float:
+def medium_sizes(drawing: Drawing, drawn: Values) -> Array:
+    """The population (year) that the median rates give with the source's own migration."""
+    medium = drawing.inputs({name: medians(drawn[name])[None] for name in _RATES})
+    return _sizes(medium.run()[0][0])
+
+
+def steady_median(sizes: Array) -> Array:
     """The mean of the middle fifth, kept near the median, whose noise would show as migration."""
     middle = quantiles(sizes, np.linspace(0.4, 0.6, 41))
-    return float(np.clip(middle.mean(), 0.995 * middle[20], 1.005 * middle[20]))
+    return np.clip(middle.mean(-1), 0.995 * middle[..., 20], 1.005 * middle[..., 20])
 
 
 def _without_compounding(inputs: Inputs) -> Array:
@@ -110,7 +117,7 @@ class Migration(Component):
     side = Side.FERTILITY
 
     def draw(self, drawing: Drawing, drawn: Values) -> Values:
-        if drawing.settings.migration != "probabilistic":
+        if drawing.settings.migration != "probabilistic" or "migration_rate" in drawn:
             return {}
         place, starts, step = drawing.place, drawing.starts, drawing.settings.step
         fives, fit = np.arange(starts[0], starts[-1] + 1, 5), drawing.fits.migration
@@ -133,27 +140,31 @@ class Migration(Component):
         if not has_medium(drawing.place, "net_migration"):
             return {}
         rates = drawn["migration_rate"].copy()
-        medium = drawing.inputs({name: medians(drawn[name])[None] for name in _RATES})
-        wanted, inputs = _sizes(medium.run()[0][0]), drawing.inputs(drawn)
+        wanted, inputs = medium_sizes(drawing, drawn), drawing.inputs(drawn)
         population, tables = inputs.start, inputs.tables()
         for t in range(rates.shape[1]):
             trial = _sizes(inputs.one_step(population, t, rates[:, t], tables))
-            rates[:, t] = (1 + rates[:, t]) * wanted[t + 1] / max(_steady_median(trial), NOBODY) - 1
+            reached = np.maximum(steady_median(trial), NOBODY)
+            rates[:, t] = (1 + rates[:, t]) * wanted[t + 1] / reached - 1
             population = inputs.one_step(population, t, rates[:, t], tables)
         return {"migration_rate": rates}
 
     def to_kernel(
         self, own: Values, kernel: Kernel, schedules: Schedules, settings: Settings
     ) -> Kernel:
+        if "cohort_ratios" in kernel:
+            return {"migration_rate": own["migration_rate"]}
         # Drawn rates borrow the ages of the medium's migrants only where the source projects them.
         by_age = schedules.place.period_means("migration", schedules.starts, schedules.step)
         if settings.migration == "none" or np.isnan(by_age[-1]).any():
             return {"migrants": _nobody(schedules), "migration_rate": own["migration_rate"]}
-        return _with_medium(kernel, schedules) | {"migration_rate": own["migration_rate"]}
+        return with_migrants(kernel, schedules) | {"migration_rate": own["migration_rate"]}
 
     def from_source(self, kernel: Kernel, schedules: Schedules, settings: Settings) -> Kernel:
+        if "cohort_ratios" in kernel:
+            return {}
         if settings.migration != "none":
-            return _with_medium(kernel, schedules)
+            return with_migrants(kernel, schedules)
         no_rate = np.full((1, len(schedules.starts)), np.nan)
         return {"migrants": _nobody(schedules), "migration_rate": no_rate}
 

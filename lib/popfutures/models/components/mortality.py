@@ -1,5 +1,6 @@
 """Life expectancy of both sexes, and the death rates that go with it."""
 
+import functools
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from popfutures.demography.cohort_component import SurvivalTables
 from popfutures.demography.crises import lingering
 from popfutures.demography.inputs import Inputs
 from popfutures.demography.pooling import person_years_from, spanning_tables, survivors_by_age
+from popfutures.models.calibration.resampling import shared_normals
 from popfutures.models.components.centring import centre_on, last_known, medians, medium_of
 from popfutures.models.components.component import (
     NOBODY,
@@ -30,6 +32,16 @@ from popfutures.models.settings import Settings
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.streams import stream
 
+#: Years. Crises upon crises stop here, about where the worst five years on record did.
+WORST_E0 = 15.0
+
+
+def _e0_errors(fits: Fits, place: Place, e0: float, steps: int) -> Array:
+    tails, per_period = fits.e0_tails, 5 // fits.settings.step
+    rows = -(-steps // per_period) * per_period
+    normals = shared_normals(fits.settings, place, "e0", rows, tails.terms)
+    return tails.reshape(normals, e0, per_period)[:steps]
+
 
 def modelled_e0(fits: Fits, place: Place, times: Array) -> tuple[Array, Array]:
     """The model's female and male e0 (trajectory, time), not centred."""
@@ -37,10 +49,13 @@ def modelled_e0(fits: Fits, place: Place, times: Array) -> tuple[Array, Array]:
     fit = fits.e0(fits.settings.step == 1 and is_annual(place, "e0_female") and fits.has_annual_e0)
     female, male = (normal_history(place, sex, fit.annual) for sex in SEXES)
     draw, rng = fits.draws("e0", len(fit.gain)), stream(seed, place.code, "e0")
-    paths = fit.continue_history(female, fit.parameters(place), times, draw, rng)
+    errors = None
+    if fits.settings.draws("tails"):
+        errors = functools.partial(_e0_errors, fits, place, female.value[-1])
+    paths = fit.continue_history(female, fit.parameters(place), times, draw, rng, errors)
     men = fit.gap.male_e0(female, male, times, paths, stream(seed, place.code, "gap"))
     lost = [lingering(*place.observations(f"e0_{sex}"), times) for sex in SEXES]
-    return paths - lost[0], men - lost[1]
+    return np.maximum(paths - lost[0], WORST_E0), np.maximum(men - lost[1], WORST_E0)
 
 
 def centre_sexes(

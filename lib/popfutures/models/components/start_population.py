@@ -17,7 +17,7 @@ def _inhabited(start: Array, schedules: Schedules) -> Kernel:
 
 
 class StartPopulation(Component):
-    """Each run's own start. No model is fitted: `draw_present` draws it from expert ranges.
+    """Each run's own start. It is drawn from revisions, or by `draw_present` from expert ranges.
 
     It stays with the TFR, from which its children were rebuilt. A projection holds it as the
     population of its first year, and so it is summed with that.
@@ -41,9 +41,3 @@ class StartPopulation(Component):
     def from_source(self, kernel: Kernel, schedules: Schedules, settings: Settings) -> Kernel:
         counted = population_in(schedules.place, schedules.starts[0], schedules.step)
         return _inhabited(counted[None], schedules)
-
-    def pool(self, place: Values, step: int) -> Values:
-        return {}
-
-    def pooled(self, sums: Values, step: int) -> Values:
-        return {}

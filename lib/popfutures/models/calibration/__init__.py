@@ -1,0 +1,1 @@
+"""The errors that the UN's models leave out, learnt from the errors of the past."""

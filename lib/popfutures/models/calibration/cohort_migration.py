@@ -1,0 +1,343 @@
+"""Migration by sex and age: a damped continuation of each cohort's past, and that forecast's errors.
+
+The past is taken as log ratios, ln(population / survivors), over each five years. They hold
+migration, and also whatever in the data is inconsistent; the two cannot be told apart.
+"""
+
+import contextlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from popfutures.data.place import Place
+from popfutures.data.schedules import USUAL_SRB, population_in
+from popfutures.data.schema import Status
+from popfutures.data.sources import shared_bundled
+from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, regroup
+from popfutures.demography.cohort_component import advance
+from popfutures.demography.life_table import person_years
+from popfutures.models.calibration.resampling import Shared, learnt, nearest, shared_terms
+from popfutures.models.histories import FEWEST_COUNTRIES, world_places
+from popfutures.models.migration import migration_history
+from popfutures.support.arrays import Array
+from popfutures.support.cache import Arrays
+from popfutures.support.compiled import kernel
+from popfutures.support.errors import InputError
+
+#: The periods that one resampled error covers.
+LEADS = 2
+#: The weight of each period against the next, in a place's volatility.
+MEMORY = 0.7
+#: The last ratios count for no more than this beyond the usual ones: booms and flights end.
+LASTING = 0.1
+#: Under 45 the ratios are mostly migration, and above it much is inconsistency.
+_BAND = (FIVE_YEAR >= 45).astype(int)
+_FEWEST_BEFORE, _USUAL_OF = 3, 5  # periods before a past forecast, and in the usual ratios
+_POOLED_FROM = 17  # 85 and over count as one group, since the oldest are too few
+_FITTED = np.arange(len(FIVE_YEAR)) <= _POOLED_FROM
+_DONORS = 200
+_CALM = 1e-3  # added to a volatility, whose logarithm is taken
+
+
+class History(NamedTuple):
+    """A place's five-year periods up to its base year."""
+
+    ends: Array  #: (period)
+    ratios: Array  #: (period, sex, age at the end), logarithms
+    net: Array  #: (period), the same for all ages together
+    populations: Array  #: (period, sex, age), at the end
+
+
+def pooled_ratios(counted: Array, expected: Array, oldest: int = _POOLED_FROM) -> Array:
+    """Log ratios of populations (..., sex, age), with one value for the groups from `oldest` on."""
+    both = np.array([counted, expected])
+    both[..., oldest:] = both[..., oldest:].sum(-1, keepdims=True)
+    both += 1 + 1e-5 * counted.sum((-2, -1), keepdims=True)  # an all but empty group says little
+    return np.log(both[0] / both[1])
+
+
+def cohort_history(place: Place) -> History:
+    """Every period, back to the first gap, that has a count at both ends and rates between them."""
+    counted = set(place.years[place.status("population") == Status.ESTIMATE].tolist())
+    rates = [place.estimated_years(name) for name in ("mx", "tfr")]
+    usable = place.has("fertility_share") and all(len(years) for years in rates)
+    years = [place.base_year]
+    while usable and years[0] - 5 in counted and all(one[0] < years[0] for one in rates):
+        years.insert(0, years[0] - 5)
+    starts = np.array(years[:-1], int)
+    if not len(starts):
+        nothing = np.empty((0, 2, len(FIVE_YEAR)))
+        return History(starts, nothing, np.empty(0), nothing)
+    mx, tfr, shares, srb = (
+        place.period_means(name, starts, 5, hold=True)
+        for name in ("mx", "tfr", "fertility_share", "srb")
+    )
+    populations = np.array([population_in(place, year) for year in years])
+    lived = regroup(person_years(mx, ABRIDGED), ABRIDGED, FIVE_YEAR)
+    fertility, srb = tfr[:, None] * shares, np.nan_to_num(srb, nan=USUAL_SRB)
+    survivors, later = advance(populations[:-1], lived, fertility, srb, 5)[0], populations[1:]
+    given = np.isfinite(place.values("population")[np.array(years) - place.years[0]])
+    ratios = pooled_ratios(later, survivors, min(_POOLED_FROM, given.sum(-1).min() - 1))
+    net = np.log((later.sum((1, 2)) + 1) / (survivors.sum((1, 2)) + 1))
+    return History(starts + 5, ratios, net, later)
+
+
+def _first_projected(place: Place) -> tuple[Array, float] | None:
+    """The ratios by age and in all that the source's own migrants give in the first five years."""
+    later = place.at("population", place.base_year + 5)
+    migrants = 5 * place.period_means("migration", np.array([place.base_year]), 5)[0]
+    if later is None or not np.isfinite(later + migrants).all():
+        return None
+    survivors = np.maximum(later - migrants, later / 5)
+    return pooled_ratios(later, survivors), np.log((later.sum() + 1) / (survivors.sum() + 1))
+
+
+def _recent_mean(values: Array) -> Array:
+    return np.average(values, 0, MEMORY ** np.arange(len(values))[::-1])
+
+
+def _last_and_usual(ratios: Array) -> Array:
+    usual = np.median(ratios[-_USUAL_OF:], 0)
+    return np.array([usual + np.clip(ratios[-1] - usual, -LASTING, LASTING), usual])
+
+
+def revised_survival(later: Place, earlier: Place, year: int) -> Array:
+    """By how much a later edition changed the last and the usual ratios (term, sex, age) up to `year`.
+
+    Only from 45 on. There a revision says that another share of each cohort survives, and goes on
+    doing so; at younger ages it says next to nothing of the next period.
+    """
+    revisions: list[Array] = []
+    for past in range(year, year - 5 * _USUAL_OF - 1, -5):
+        new, old = later.at("population", past), earlier.at("population", past)
+        if new is None or old is None:
+            break
+        oldest = min(_POOLED_FROM, np.isfinite([new, old]).sum(-1).min() - 1)
+        revisions.insert(0, pooled_ratios(np.nan_to_num(new), np.nan_to_num(old), oldest))
+    if len(revisions) < 2:
+        return np.zeros((2, 2, len(FIVE_YEAR)))
+    by_cohort = np.array(revisions[1:]) - np.roll(revisions[:-1], 1, -1)
+    return _last_and_usual(by_cohort * _BAND)
+
+
+def _size_by_band(ratios: Array) -> Array:
+    """The root mean square (..., band) of ratios (..., sex, age)."""
+    squares = (ratios**2).mean(-2)
+    return np.sqrt(np.stack([squares[..., _FITTED & (k == _BAND)].mean(-1) for k in (0, 1)], -1))
+
+
+def net_volatility(net: Array) -> float:
+    """The logarithm of the recent mean size of net rates; NaN without any."""
+    return float(np.log(_recent_mean(abs(net)) + _CALM)) if len(net) else np.nan
+
+
+def net_rates(place: Place, history: History) -> Array:
+    """The history's net rates, or else those of the place's own totals of migrants, if any."""
+    if not len(history.net):
+        with contextlib.suppress(InputError):
+            return np.log1p(migration_history(place))
+    return history.net
+
+
+def _predictors(ratios: Array, net: Array, share_of_world: float, decades: float) -> Array:
+    """What foretells the size of an error: volatility by band and in all, size, and the date."""
+    by_band = np.full(2, np.nan)
+    if len(ratios) > 1:
+        by_band = np.log(_recent_mean(_size_by_band(ratios - _recent_mean(ratios))) + _CALM)
+    return np.r_[1, by_band, net_volatility(net), np.log(share_of_world), decades]
+
+
+def _median_regression(x: Array, y: Array) -> Array:
+    """Least absolute deviations, smoothed near zero, so that no war decides the coefficients."""
+    found: Array = np.zeros(x.shape[1])
+    for _ in range(12):
+        weighted = x.T / np.maximum(abs(y - x @ found), 0.1)
+        found = np.linalg.solve(weighted @ x + 1e-6 * np.eye(len(found)), weighted @ y)
+    return found
+
+
+def _persistence(known: Array, later: Array, volatility: Array) -> Array:
+    """The weights (lead, term, age) of the last and the usual ratios in those that follow."""
+    weights = np.empty((LEADS, 2, len(FIVE_YEAR)))
+    for lead, band in np.ndindex(LEADS, 2):
+        ages, scale = _FITTED & (band == _BAND), volatility[:, band, None, None, None]
+        x, y = known[..., ages] / scale, later[:, [lead]][..., ages] / scale
+        found = _median_regression(np.moveaxis(x, 1, -1).reshape(-1, 2), y.ravel())
+        found = np.maximum(found, 0)
+        weights[lead][:, band == _BAND] = found[:, None] / max(found.sum(), 1)  # never explosive
+    return weights
+
+
+def _learn(data: xr.Dataset) -> Arrays:
+    places = [place for place in world_places(data, "tfr") if place.base_year]
+    histories = [(place, cohort_history(place)) for place in places]
+    histories = [
+        (place, history)
+        for place, history in histories
+        if len(history.ends) >= _FEWEST_BEFORE + LEADS
+    ]
+    if len(histories) < FEWEST_COUNTRIES:
+        return {"errors": np.empty(0)}
+    years = np.unique(np.concatenate([history.ends for _, history in histories]))
+    totals = ((h.ends, h.populations.sum((1, 2))) for _, h in histories)
+    world = np.sum([np.interp(years, *one) for one in totals], 0)
+    rows = []
+    for place, (ends, ratios, net, populations) in histories:
+        for k in range(_FEWEST_BEFORE, len(ends) - LEADS + 1):
+            size = populations[k - 1].sum()
+            share = size / np.interp(ends[k - 1], years, world)
+            predictors = _predictors(ratios[:k], net[:k], share, (ends[k - 1] - years[-1]) / 10)
+            labels = (place.code, ends[k - 1], int(place.values("subregion")))
+            known, later = _last_and_usual(ratios[:k]), ratios[k : k + LEADS]
+            rows.append((labels, predictors, known, later, populations[k - 1] / size))
+    cases, predictors, known, later, shares = map(np.array, zip(*rows, strict=True))
+    persistence = _persistence(known, later, np.exp(predictors[:, 1:3]))
+    errors = later - np.einsum("lta,ctsa->clsa", persistence, known)
+    return {
+        "errors": errors.astype(np.float32),
+        "sizes": np.log(np.sqrt((_size_by_band(errors) ** 2).mean(1)) + _CALM / 10),
+        "predictors": predictors,
+        "persistence": persistence,
+        "cases": cases,
+        "world": np.array([years, world]),
+        "shared": np.array(shared_terms(np.einsum("clsa,csa->c", errors, shares), *cases.T[1:])),
+    }
+
+
+@dataclass(frozen=True)
+class CohortMigrationFit:
+    """The errors of ten-year forecasts from every past fifth year, in all countries of `data`."""
+
+    data: xr.Dataset
+    errors: Array  #: (case, lead, sex, age)
+    sizes: Array  #: (case, band), the logarithm of each error's root mean square
+    predictors: Array  #: (case, predictor)
+    persistence: Array  #: (lead, term, age), the weights of the last and of the usual ratios
+    cases: Array  #: (case, 3): the country, the year of the forecast, and the subregion
+    world: Array  #: (2, year): years, and the countries' population in them
+    shared: Array
+
+    @property
+    def terms(self) -> Shared:
+        return Shared(*self.shared)
+
+    def donors(self, place: Place, history: History) -> tuple[Array, Array]:
+        """The cases whose expected error is nearest to this place's, and their errors at its scale."""
+        size = population_in(place, place.base_year).sum() + 1
+        share = size / np.interp(place.base_year, *self.world)
+        own = _predictors(history.ratios, net_rates(place, history), share, 0)
+        if len(history.ends) and (coming := _first_projected(place)):
+            # An exodus that the source already foresees, as from Ukraine, is no less unsure.
+            longer = np.r_[history.ratios, [coming[0]]], np.r_[history.net, coming[1]]
+            own = np.maximum(own, _predictors(*longer, share, 0))
+        known = np.isfinite(own)
+        slopes = np.zeros((len(own), 2))
+        # Data grow more consistent with the years, but nothing says that migration grows calmer.
+        for band, used in enumerate((known & (np.arange(len(own)) < len(own) - 1), known)):
+            slopes[used, band] = np.linalg.lstsq(
+                self.predictors[:, used], self.sizes[:, band], None
+            )[0]
+        theirs, expected = self.predictors @ slopes, np.nan_to_num(own) @ slopes
+        near = nearest(theirs, expected, min(_DONORS, len(theirs) // 4))
+        scale = np.exp(expected - theirs[near])[:, None, None, _BAND]
+        return near, (self.errors[near] * scale).astype(np.float32)
+
+    def expected(self, history: History, periods: int) -> Array:
+        """The damped continuation (period, sex, age) of a history."""
+        last, usual = _last_and_usual(history.ratios)
+        path: list[Array] = []
+        while len(path) < periods:
+            for ratios in self.persistence[:, :1] * last + self.persistence[:, 1:] * usual:
+                news = np.clip(ratios - usual, -LASTING, LASTING)
+                last, usual = usual + news, usual + news / _USUAL_OF
+                path.append(ratios)
+        return np.array(path[:periods])
+
+
+def fit_cohort_migration(data: xr.Dataset) -> CohortMigrationFit:
+    """Learn from the countries of `data`, or from the bundled ones where too few have a history."""
+    found = learnt("cohort-migration", [data], lambda: _learn(data))
+    if not len(found["errors"]):
+        return fit_cohort_migration(shared_bundled())
+    return CohortMigrationFit(data, **found)
+
+
+@kernel
+def _continue(
+    expected: Array,
+    errors: Array,
+    cases: Array,
+    persistence: Array,
+    shares: Array,
+    unknown: Array,
+    revised: Array,
+    logs: Array,
+) -> None:
+    cells = logs.shape[2]
+    last, usual = np.empty(cells, np.float32), np.empty(cells, np.float32)
+    ahead = np.empty((LEADS, cells), np.float32)
+    for i in range(len(logs)):
+        own, away = revised[i % len(revised)], 0.0
+        for x in range(cells):
+            last[x], usual[x] = own[0, x], own[1, x]
+        for t in range(logs.shape[1]):
+            if t % LEADS == 0:
+                case = cases[i, t // LEADS]
+                for lead in range(LEADS):
+                    error, weights, new = (
+                        errors[abs(case) - 1, lead],
+                        persistence[lead],
+                        ahead[lead],
+                    )
+                    sign = np.float32(np.sign(case))
+                    for x in range(cells):
+                        new[x] = (
+                            weights[0, x] * last[x] + weights[1, x] * usual[x] + sign * error[x]
+                        )
+            now, net = ahead[t % LEADS], np.float32(0)
+            for x in range(cells):
+                news = min(max(now[x] - usual[x], np.float32(-LASTING)), np.float32(LASTING))
+                last[x] = usual[x] + news
+                usual[x] += news / np.float32(_USUAL_OF)
+            for x in range(cells):
+                net += shares[x] * now[x]
+            # As with drawn net rates: twice the expected size halves any further gain.
+            damping = np.float32(np.exp(-max(np.sign(net) * away, 0.0)))
+            away += damping * net * unknown[t]
+            out, central = logs[i, t], expected[t]
+            for x in range(cells):
+                out[x] = central[x] + damping * now[x]
+
+
+def continued_ratios(
+    expected: Array,
+    errors: Array,
+    cases: Array,
+    persistence: Array,
+    start: Array,
+    unknown: Array,
+    revised: Array | None = None,
+) -> Array:
+    """Log ratios (trajectory, period, sex, age): `expected`, plus a resampled error each decade.
+
+    Each decade's forecast continues the trajectory's own past, so an error echoes in later ones.
+    `start` (sex, age) weighs the cohorts, and `unknown` (period) is the share not yet estimated.
+    `revised` (trajectory, term, sex, age) changes the past from which the first decade continues.
+    """
+    revised = np.zeros((1, 2, *start.shape)) if revised is None else revised
+    flat = (
+        expected.reshape(len(expected), -1),
+        errors.reshape(*errors.shape[:2], -1),
+        np.tile(persistence, 2),
+        start.ravel() / start.sum(),
+        revised.reshape(len(revised), 2, -1),
+    )
+    central, table, weights, shares, past = (
+        np.array(array, np.float32, order="C") for array in flat
+    )
+    logs = np.empty((len(cases), *central.shape), np.float32)
+    chosen = np.array(cases, np.int64, order="C")
+    _continue(central, table, chosen, weights, shares, unknown, past, logs)
+    return logs.reshape(len(cases), *expected.shape)

@@ -1,0 +1,71 @@
+"""An uncertain present: each trajectory meets the revision that a like country has had."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from popfutures.data.schedules import Schedules, population_in
+from popfutures.demography.ages import population_ages
+from popfutures.models.calibration.resampling import resample, shared_normals, signed
+from popfutures.models.components.component import (
+    Component,
+    Drawing,
+    Kernel,
+    Side,
+    Values,
+    Variable,
+)
+from popfutures.models.components.fertility import Fertility
+from popfutures.models.components.mortality import WORST_E0, Mortality
+from popfutures.models.settings import Settings
+
+#: Years in which a revision of TFR or e0 fades by half, about as a departure does in their models.
+HALF_LIFE = 30
+
+
+class RevisedPresent(Component):
+    """It sets `start_population`, and moves TFR, e0 and the cohorts' ratios from their first year."""
+
+    variables: ClassVar = {
+        "revised_like": Variable(
+            "UN code, negative if reversed", ("trajectory",), kept=False, exported=False
+        ),
+        "revised_survival": Variable(
+            "log ratio", ("trajectory", "term", "sex", "age_group"), kept=False, exported=False
+        ),
+    }
+    side = Side.FERTILITY
+
+    def draw(self, drawing: Drawing, drawn: Values) -> Values:
+        settings, place, starts = drawing.settings, drawing.place, drawing.starts
+        if not settings.draws("present"):
+            return {}
+        fit, step = drawing.fits.revisions, settings.step
+        codes, population, changes, survival = fit.donors(place)
+        normals = shared_normals(settings, place, "present", 1, fit.terms)[0]
+        cases = resample(changes[:, 0], normals)
+        counted = population_in(place, starts[0], step)
+        # Each donor changes the total as much as its own changed, whatever the ages that do it here.
+        revised = counted * np.exp(signed(population)[..., population_ages(step) // 5])
+        totals = counted.sum() * np.exp(signed(changes[:, 0]))
+        revised *= (totals / np.maximum(revised.sum((1, 2)), 1e-9))[:, None, None]
+        tfr, e0 = signed(changes[:, -2:])[cases].T
+        fading = 0.5 ** ((starts - starts[0] + step / 2) / HALF_LIFE)
+        return {
+            "revised_like": signed(codes)[cases],
+            "revised_survival": signed(survival.astype(np.float32))[cases],
+            "start_population": revised[cases],
+            "tfr": drawn["tfr"] * np.exp(np.outer(tfr, fading)),
+            **{
+                name: np.maximum(drawn[name] + np.outer(e0, fading), WORST_E0)
+                for name in Mortality.variables
+            },
+        }
+
+    def centre(self, drawing: Drawing, drawn: Values) -> Values:
+        return Fertility().centre(drawing, drawn) | Mortality().centre(drawing, drawn)
+
+    def to_kernel(
+        self, own: Values, kernel: Kernel, schedules: Schedules, settings: Settings
+    ) -> Kernel:
+        return {}
