@@ -4,7 +4,7 @@ from scipy.stats import norm
 
 import popfutures as pf
 from popfutures.data.schema import VARIABLES, Status
-from popfutures.evaluation.forecasts import Forecaster
+from popfutures.evaluation.forecasts import PAIRINGS, Forecaster
 from popfutures.evaluation.scores import score
 from popfutures.evaluation.simulated import simulated_backtest
 
@@ -50,7 +50,9 @@ def test_scrambling_all_later_data_leaves_the_forecast_identical(
     def forecasts(source, folder):
         monkeypatch.setenv("POPFUTURES_CACHE", str(tmp_path / folder))
         forecaster = Forecaster.at(source, origin, 2020, n=40, sampling=QUICK)
-        found = [forecaster.ensembles(row) for row in range(len(forecaster.places))]
+        labels = (*PAIRINGS, "calibrated", "calibrated:optimized")
+        assert forecaster.can_calibrate
+        found = [forecaster.ensembles(row, labels) for row in range(len(forecaster.places))]
         return np.concatenate(
             [draws.ravel() for one in found for method in one.values() for draws in method.values()]
         )
@@ -88,6 +90,7 @@ def test_the_table_has_every_method_and_knowing_migration_helps(sample):
         "optimized",
         "groups:10",
         "estimated",
+        "calibrated",
         "growth_curve",
         "constant",
     }
@@ -109,3 +112,8 @@ def test_the_table_has_every_method_and_knowing_migration_helps(sample):
 def test_too_few_countries_are_refused_and_never_borrow_the_future(data):
     with pytest.raises(pf.InputError, match="at least 30 countries"):
         pf.backtest(data.isel(location=slice(10)), 1990)
+
+
+def test_a_past_too_short_to_learn_errors_from_never_borrows_later_ones(sample):
+    with pytest.raises(pf.InputError, match="needs 30 years"):
+        pf.backtest(sample, 1970, pairings=["calibrated"], n=10, sampling=QUICK)

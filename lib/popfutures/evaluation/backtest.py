@@ -1,6 +1,6 @@
 """The backtest: forecasts from past origins, scored against what the data now estimates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,87 +8,106 @@ import xarray as xr
 
 from popfutures.data.past import known_at
 from popfutures.data.place import Place
-from popfutures.data.schema import Status, statuses
-from popfutures.demography.ages import FIVE_YEAR
-from popfutures.demography.indicators import age_structure
+from popfutures.data.schema import Status, edition_of, statuses
 from popfutures.dependence.pairing import parse_pairing
-from popfutures.evaluation.forecasts import (
-    PAIRINGS,
-    POPULATION_INDICATORS,
-    Ensembles,
-    Forecaster,
+from popfutures.evaluation.cases import outcomes, score_place
+from popfutures.evaluation.forecasts import CALIBRATED, PAIRINGS, Forecaster, method_and_pairing
+from popfutures.evaluation.real_time import (
+    can_forecast,
+    edition_cases,
+    later_outcomes,
+    require_later,
 )
-from popfutures.evaluation.scores import RELATIVE, score
 from popfutures.models.mcmc.chains import Sampling
+from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
-from popfutures.support.errors import InputError, require_choice
-from popfutures.support.limits import require_trajectories, require_whole
+from popfutures.support.errors import InputError, assume, require_choice
+from popfutures.support.limits import require_whole
 from popfutures.support.progress import progress
 
 ORIGINS = (1990, 2000)
 LAST_YEAR = 2020
 
 
-def outcomes(place: Place, years: Array) -> dict[str, Array]:
-    """What happened by each of `years`; NaN where there is no estimate."""
-
-    def estimated(name: str) -> Array:
-        index = years - place.years[0]
-        values = place.values(name)[index].copy()
-        values[place.status(name)[index] != Status.ESTIMATE] = np.nan
-        return values
-
-    structure = age_structure(estimated("population"), FIVE_YEAR)
-    time, e0 = place.observations("e0_female")
-    # Five-year periods say nothing of single years but through their neighbours.
-    in_periods = (place.values("e0_female_span") > 1).any()
-    found = {
-        "tfr": place.period_means("tfr", years - 5, 5, last=place.last_estimated("tfr")),
-        "e0_female": np.interp(years + 0.5, time, e0, right=np.nan)
-        if in_periods
-        else estimated("e0_female"),
-    }
-    return found | {name: structure[name] for name in POPULATION_INDICATORS}
+def last_count(data: xr.Dataset) -> int:
+    """The last year, up to `LAST_YEAR`, against whose population a forecast can be scored."""
+    counted = data.year.values[(statuses(data, "population") == Status.ESTIMATE).any(0)]
+    if not len(counted):
+        raise InputError("a backtest needs past populations by sex and age, and the data has none.")
+    return min(int(counted.max()), LAST_YEAR)
 
 
-def score_place(ensembles: Ensembles, truth: dict[str, Array], **labels: object) -> pd.DataFrame:
-    """One row for each method, indicator and horizon that has an outcome."""
-    columns: dict[str, list[Array]] = {}
-    for method, forecasts in ensembles.items():
-        for name, draws in forecasts.items():
-            known = np.flatnonzero(np.isfinite(truth[name]))
-            both = (draws.T[known], truth[name][known])
-            found = score(*(np.log(np.maximum(a, 1e-9)) if name in RELATIVE else a for a in both))
-            found |= {
-                "pairing": np.full(len(known), method),
-                "indicator": np.full(len(known), name),
-            }
-            for key, values in (found | {"horizon": 5 * (known + 1)}).items():
-                columns.setdefault(key, []).append(values)
-    return pd.DataFrame({key: np.concatenate(parts) for key, parts in columns.items()} | labels)
+def _observed_migrants(hindsight: xr.Dataset, code: int, starts: Array) -> Array:
+    """Migration as it turned out is what births and deaths leave unexplained."""
+    now = Place(hindsight, code)
+    migrants = 5 * now.period_means("migration", starts, 5)
+    if np.isnan(migrants).any():
+        raise now.lacks("migration", f" from {starts[0]}")
+    return migrants
+
+
+def _cases(
+    forecaster: Forecaster,
+    pairings: Sequence[str],
+    truths: dict[int, dict[str, Array]],
+    hindsight: xr.Dataset | None,
+    baselines: bool,
+) -> Iterator[pd.DataFrame]:
+    origin = forecaster.origin
+    plain = [label for label in pairings if method_and_pairing(label)[0] == "un"]
+    if len(plain) < len(pairings) and not forecaster.can_calibrate:
+        reason = f"a calibrated forecast from {origin} needs 30 years of populations and death rates before it"
+        if not plain:
+            raise InputError(f"{reason}.")
+        assume(f"{reason}, so it is not scored.")
+        pairings = plain
+    starts = np.arange(origin, forecaster.until - 4, 5)
+    with progress(f"Scoring forecasts from {origin}", len(forecaster.places)) as advance:
+        for row, then in enumerate(forecaster.places):
+            if then.code in truths:
+                known = (
+                    None if hindsight is None else _observed_migrants(hindsight, then.code, starts)
+                )
+                labels = {"origin": origin, "code": then.code, "group": forecaster.stage(then)}
+                ensembles = forecaster.ensembles(row, pairings, known, baselines)
+                yield score_place(ensembles, truths[then.code], **labels)
+            advance(1)
 
 
 def backtest(
     data: xr.Dataset,
-    origins: int | Sequence[int] = ORIGINS,
+    origins: int | Sequence[int] | None = None,
     *,
     migration: str = "forecast",
-    pairings: Sequence[str] = PAIRINGS,
+    pairings: Sequence[str] = (*PAIRINGS, CALIBRATED),
     n: int = 1000,
     seed: int = 1,
     sampling: Sampling | None = None,
+    against: xr.Dataset | None = None,
+    earlier: xr.Dataset | None = None,
+    without: Sequence[str] = (),
+    baselines: bool = True,
 ) -> pd.DataFrame:
     """Refit at each origin, project all countries to 2020, and score every case.
 
     Args:
         data: A dataset from `load`, with at least 30 countries.
-        origins: The years to forecast from. Nothing later is used.
+        origins: The years to forecast from. Nothing later is used. By default 1990 and 2000; or,
+            with `against`, the base year of `data`.
         migration: `"forecast"`; or `"observed"`, which gives each forecast the migration that came
             about, and so makes it conditional.
-        pairings: The schemes to score.
+        pairings: The schemes to score with the UN's sources of error; `"calibrated"` for the
+            calibrated method, and such as `"calibrated:optimized"` for it under another pairing.
         n: The number of trajectories.
         seed: Fixes the draws.
         sampling: The length of the chains.
+        against: A later edition to score on, which makes it a test in real time. The calibrated
+            forecast then has an uncertain present, and the edition's own `medium` and `published`
+            bounds are scored too. Without it, `data` is scored on itself, and its present is exact.
+        earlier: An edition before `data`. The uncertain present is then learnt strictly, from the
+            revisions between those two, and not from other countries' later revisions.
+        without: Sources of error that the calibrated forecast leaves out, as for `simulate`.
+        baselines: Whether to score the `growth_curve` and `constant` rates too.
 
     Returns:
         A row for each `pairing`, `indicator`, `origin`, `horizon` and `code`, with `coverage80`,
@@ -104,40 +123,48 @@ def backtest(
         >>> pf.score_table(cases).query("indicator == 'total' and group == 'all'")  # doctest: +SKIP
     """
     require_choice("migration", migration, ("forecast", "observed"))
-    require_trajectories(n)
-    for scheme in pairings:
-        parse_pairing(scheme)
-    counted = data.year.values[(statuses(data, "population") == Status.ESTIMATE).any(0)]
-    if not len(counted):
-        raise InputError("a backtest needs past populations by sex and age, and the data has none.")
-    until = min(int(counted.max()), LAST_YEAR)
+    pairings = list(dict.fromkeys(str(label).strip().casefold() for label in pairings))
+    if without and all(method_and_pairing(label)[0] == "un" for label in pairings):
+        raise InputError("sources of error can be left out only of a calibrated forecast.")
+    for label in pairings:
+        parse_pairing(method_and_pairing(label)[1])
+    left_out = Settings(n, seed, method=CALIBRATED, without=without).without
+    if against is None and earlier is not None:
+        raise InputError("an earlier edition is used only in real time, against a later one.")
+    truth, base = data if against is None else against, int(data.base_year.max())
+    until = last_count(truth)
+    if origins is None:
+        origins = ORIGINS if against is None else base
     chosen = list(dict.fromkeys(np.atleast_1d(origins).tolist()))
+    if against is not None:
+        require_later(data, against, earlier)
     for origin in chosen:
-        require_whole("the origin", origin, int(data.year[0]) + 20, until - 5)
-    # Migration as it turned out is what births and deaths leave unexplained.
-    hindsight = known_at(data, until)
-    tables = []
-    for origin in chosen:
-        forecaster = Forecaster.at(
-            data, origin, until, n=n, seed=seed, sampling=sampling or Sampling()
+        require_whole(
+            "the origin", origin, int(data.year[0]) + 20, min(until - 5, last_count(data))
         )
-        starts = forecaster.paths.year.values
-        with progress(f"Scoring forecasts from {origin}", len(forecaster.places)) as advance:
-            for row, then in enumerate(forecaster.places):
-                now = Place(hindsight, then.code)
-                migrants = (
-                    5 * now.period_means("migration", starts, 5)
-                    if migration == "observed"
-                    else None
-                )
-                if migrants is not None and np.isnan(migrants).any():
-                    raise now.lacks("migration", f" from {origin}")
-                labels = {"origin": origin, "code": then.code, "group": forecaster.stage(then)}
-                ensembles = forecaster.ensembles(row, pairings, migrants)
-                tables.append(
-                    score_place(ensembles, outcomes(Place(data, then.code), starts + 5), **labels)
-                )
-                advance(1)
+    hindsight = known_at(truth, until) if migration == "observed" else None
+    settings = {
+        "n": n,
+        "seed": seed,
+        "sampling": sampling or Sampling(),
+        "without": (*left_out, "present") if against is None else left_out,
+        "editions": None if earlier is None else (earlier, data),
+        "e0_by_period": against is not None,
+    }
+    tables: list[pd.DataFrame] = []
+    for origin in chosen:
+        years = np.arange(origin + 5, until + 1, 5)
+        if against is None:
+            truths = {code: outcomes(Place(data, code), years) for code in data.location.values}
+        else:
+            truths = later_outcomes(data, against, years)
+        if against is None or can_forecast(data):
+            forecaster = Forecaster.at(data, origin, until, **settings)
+            tables += _cases(forecaster, pairings, truths, hindsight, baselines)
+        if against is not None and origin == base:
+            tables += edition_cases(data, against, truths, years)
+    if not tables:
+        raise InputError(f"{edition_of(data)} has neither rates nor a projection from that origin.")
     cases = pd.concat(tables, ignore_index=True)
     cases.attrs["migration"] = migration
     return cases

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,8 @@ from popfutures.demography.ages import FIVE_YEAR
 from popfutures.demography.indicators import age_structure
 from popfutures.dependence.forecast_errors import stage_of, stage_taus
 from popfutures.dependence.pairing import pair
+from popfutures.evaluation.scores import RELATIVE
+from popfutures.models.calibration.revisions import Editions
 from popfutures.models.growth import fit_growth
 from popfutures.models.histories import FEWEST_COUNTRIES, world_places
 from popfutures.models.mcmc.chains import Sampling
@@ -28,16 +30,34 @@ from popfutures.support.streams import stream
 
 PAIRINGS = ("random", "optimized", "groups:10", "estimated")
 BASELINES = ("growth_curve", "constant")
-POPULATION_INDICATORS = ("total", "share_65_plus", "old_age_dependency")
+#: The calibrated forecast under random pairing; `calibrated:P` is the same under the pairing P.
+CALIBRATED = "calibrated"
+POPULATION_INDICATORS = RELATIVE
 
 #: Draws (trajectory, horizon) by method, then by indicator.
 Ensembles = dict[str, dict[str, Array]]
+
+
+def method_and_pairing(label: str) -> tuple[str, str]:
+    """What a backtest's label stands for.
+
+    >>> [method_and_pairing(label) for label in ("groups:10", "calibrated", "calibrated:groups:10")]
+    [('un', 'groups:10'), ('calibrated', 'random'), ('calibrated', 'groups:10')]
+    """
+    method, _, scheme = label.partition(":")
+    return (CALIBRATED, scheme or "random") if method == CALIBRATED else ("un", label)
 
 
 def population_indicators(inputs: Inputs) -> dict[str, Array]:
     """The scored indicators (trajectory, horizon) of one run."""
     found = age_structure(inputs.run()[0][:, 1:], FIVE_YEAR)
     return {name: found[name] for name in POPULATION_INDICATORS}
+
+
+def _partners(own: xr.Dataset, paired: xr.Dataset) -> Array:
+    """Where each of one place's paired trajectories of mortality stood before."""
+    before, after = (one.e0_female.values[0].sum(1).argsort() for one in (own, paired))
+    return before[after.argsort()]
 
 
 @dataclass
@@ -49,6 +69,11 @@ class Forecaster:
     n: int = 1000
     seed: int = 1
     sampling: Sampling = field(default_factory=Sampling)
+    method: str = "un"
+    #: The sources that its calibrated forecast leaves out. Within one edition the present is exact.
+    without: Sequence[str] = ("present",)
+    editions: Editions | None = None
+    e0_by_period: bool = False
 
     @classmethod
     def at(cls, data: xr.Dataset, origin: int, until: int, **settings: object) -> "Forecaster":
@@ -69,8 +94,22 @@ class Forecaster:
 
     @cached_property
     def models(self) -> Simulator:
-        settings = {"until": self.until, "centre": False, "migration": "probabilistic"}
-        return Simulator(self.past, self.n, self.seed, sampling=self.sampling, **settings)  # type: ignore[arg-type]
+        return Simulator(
+            self.past, self.n, self.seed, until=self.until, centre=False, migration="probabilistic",
+            sampling=self.sampling, method=self.method, editions=self.editions,
+            without=self.without if self.method == CALIBRATED else (),
+        )  # fmt: skip
+
+    @cached_property
+    def calibrated(self) -> "Forecaster":
+        """The same forecaster with the calibrated method."""
+        return self if self.method == CALIBRATED else replace(self, method=CALIBRATED)
+
+    @property
+    def can_calibrate(self) -> bool:
+        """Whether the past is long enough. If not, the bundled errors would bring in the future."""
+        fits = self.calibrated.models.fits
+        return fits.cohort_migration.data is self.past and fits.ages_at_death.data is self.past
 
     @cached_property
     def places(self) -> list[Place]:
@@ -85,6 +124,10 @@ class Forecaster:
     @cached_property
     def paths(self) -> xr.Dataset:
         """The trajectories that every pairing shares."""
+        if self.method == CALIBRATED and not self.can_calibrate:
+            raise InputError(
+                f"the data before {self.origin} is too short for a calibrated forecast."
+            )
         with warnings.catch_warnings():
             warnings.simplefilter(
                 "ignore", AssumptionWarning
@@ -112,7 +155,7 @@ class Forecaster:
         no_rate = np.full((1, len(migrants)), np.nan)
         return inputs._replace(
             rates=inputs.rates._replace(
-                migrants=migrants, migration_rate=no_rate, medium_survivors=None
+                migrants=migrants, migration_rate=no_rate, medium_survivors=None, cohort_ratios=None
             )
         )
 
@@ -124,26 +167,51 @@ class Forecaster:
                 scheme = f"copula:{self.taus[self.stage(self.places[row])]}"
             paired = pair(own, scheme, self.seed)
             e0 = np.stack([paired.e0_female.values[0], paired.e0_male.values[0]], axis=-1)
-            yield inputs._replace(rates=inputs.rates._replace(e0=e0))
+            odds = inputs.rates.death_odds
+            if odds:
+                odds = odds._replace(factors=odds.factors[_partners(own, paired)])
+            yield inputs._replace(rates=inputs.rates._replace(e0=e0, death_odds=odds))
 
     def ensembles(
-        self, row: int, pairings: Sequence[str] = PAIRINGS, migrants: Array | None = None
+        self,
+        row: int,
+        pairings: Sequence[str] = PAIRINGS,
+        migrants: Array | None = None,
+        baselines: bool = True,
     ) -> Ensembles:
         """Every method's forecast for one place.
 
-        TFR is the mean of the five years before each horizon; e0 is that of the horizon's year.
+        TFR is the mean of the five years before each horizon; e0 is that of the horizon's year,
+        unless `e0_by_period`.
         """
-        place, inputs = self.places[row], self.inputs(row, migrants)
-        years = self.paths.year.values + 5
-        rates = {"tfr": inputs.rates.tfr, "e0_female": self.models.e0(place, years + 0.5)[0]}
-        runs = zip(pairings, self.paired(row, inputs, pairings), strict=True)
-        found = {scheme: rates | population_indicators(paired) for scheme, paired in runs}
+        place, years = self.places[row], self._years
+        labels = {label: method_and_pairing(label) for label in pairings}
+        found: Ensembles = {}
+        for method in dict.fromkeys(method for method, _ in labels.values()):
+            schemes = {label: scheme for label, (own, scheme) in labels.items() if own == method}
+            forecaster = self if method == "un" else self.calibrated
+            found |= forecaster._under(row, schemes, migrants)
+        if not baselines:
+            return found
         curve = fit_growth(self.past, place.code, (int(self.past.year[0]), self.origin))
         found["growth_curve"] = {
             "total": curve.draw(years, self.n, stream(self.seed, place.code, "growth"))
         }
-        found["constant"] = self._constant(place, inputs, migrants is None)
+        found["constant"] = self._constant(place, self.inputs(row, migrants), migrants is None)
         return found
+
+    @property
+    def _years(self) -> Array:
+        return np.arange(self.origin + 5, self.until + 1, 5)
+
+    def _under(self, row: int, schemes: dict[str, str], migrants: Array | None) -> Ensembles:
+        inputs = self.inputs(row, migrants)
+        e0 = inputs.rates.e0[..., 0]
+        if not self.e0_by_period:
+            e0 = self.models.e0(self.places[row], self._years + 0.5)[0]
+        rates = {"tfr": inputs.rates.tfr, "e0_female": e0}
+        runs = zip(schemes, self.paired(row, inputs, [*schemes.values()]), strict=True)
+        return {label: rates | population_indicators(paired) for label, paired in runs}
 
     def _constant(self, place: Place, inputs: Inputs, hold_migration: bool) -> dict[str, Array]:
         periods = inputs.rates.tfr.shape[1]

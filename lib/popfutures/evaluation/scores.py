@@ -7,12 +7,20 @@ import pandas as pd
 import scoringrules
 
 from popfutures.support.arrays import Array, quantiles
+from popfutures.support.errors import InputError
 from popfutures.support.streams import stream
 
 SCORES = ["coverage80", "coverage95", "crps", "interval_score80"]
 TABLE_KEYS = ["pairing", "indicator", "origin", "horizon", "group"]
 #: Scored as logarithms, so that an error is relative and no large country decides the result.
-RELATIVE = ("total", "share_65_plus", "old_age_dependency")
+RELATIVE = (
+    "total",
+    "share_65_plus",
+    "old_age_dependency",
+    "share_0_14",
+    "share_80_plus",
+    "median_age",
+)
 
 
 def score(draws: Array, truth: Array) -> dict[str, Array]:
@@ -112,7 +120,10 @@ def paired_differences(
     reference = cases[cases.pairing == against][[*keys, measure]].rename(
         columns={measure: "reference"}
     )
-    pairs = cases[cases.pairing != against].merge(reference, on=keys)
+    if reference.empty:
+        raise InputError(f"there are no scores of {against!r} to set the others against.")
+    # Published bounds have a coverage but no CRPS.
+    pairs = cases[cases.pairing != against].dropna(subset=measure).merge(reference, on=keys)
     rows = []
     for labels, part in pairs.groupby([*by, "pairing"], sort=False):
         found = np.array(resampled_mean(part[measure] - part.reference, part.code))

@@ -1,38 +1,43 @@
 """The backtest on simulated worlds, where the true pairing is known."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from popfutures.evaluation.forecasts import Forecaster, population_indicators
-from popfutures.evaluation.scores import RELATIVE, score
+from popfutures.evaluation.scores import score
+
+_INDICATORS = ("total", "share_65_plus", "old_age_dependency")
 
 
 def simulated_backtest(
-    forecaster: Forecaster, truths: Sequence[str], pairings: Sequence[str], worlds: int = 100
+    forecaster: Forecaster,
+    truths: Sequence[str],
+    pairings: Sequence[str],
+    worlds: int = 100,
+    closed: bool = True,
 ) -> pd.DataFrame:
     """Score `pairings` at the longest horizon, in worlds that follow the fitted models exactly.
 
     Each world is one more trajectory of every country, drawn with another seed, paired as one of
-    `truths` and closed to migration. The rows are those of `backtest`, with `truth` and `world`.
+    `truths` and, if `closed`, without migration. The rows are those of `backtest`, with `truth` and `world`.
     """
-    nature = Forecaster(
-        forecaster.past, forecaster.until, forecaster.n, forecaster.seed + 1, forecaster.sampling
-    )
+    nature = replace(forecaster, seed=forecaster.seed + 1)
     horizon, tables = 5 * forecaster.paths.sizes["year"], []
     for row, place in enumerate(forecaster.places):
-        closed = np.zeros_like(forecaster.inputs(row).rates.migrants)
+        nobody = np.zeros_like(forecaster.inputs(row).rates.migrants) if closed else None
         forecasts = [
             population_indicators(one)
-            for one in forecaster.paired(row, forecaster.inputs(row, closed), pairings)
+            for one in forecaster.paired(row, forecaster.inputs(row, nobody), pairings)
         ]
         for truth, inputs in zip(
-            truths, nature.paired(row, nature.inputs(row, closed), truths), strict=True
+            truths, nature.paired(row, nature.inputs(row, nobody), truths), strict=True
         ):
             happened = population_indicators(inputs)
             for scheme, forecast in zip(pairings, forecasts, strict=True):
-                for name in RELATIVE:
+                for name in _INDICATORS:
                     draws = np.broadcast_to(np.log(forecast[name][:, -1]), (worlds, forecaster.n))
                     labels = {
                         "truth": truth,
