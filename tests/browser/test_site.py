@@ -95,15 +95,15 @@ def test_the_explorer_shows_the_librarys_numbers_and_works_by_keyboard(page, dat
     page.goto((SITE / "book/explorer.html").as_uri())
     summary = page.locator("#explorer-summary")
     expect(summary).to_contain_text("World, 2050")
-    expect(page.locator("#explorer-fan .legend")).to_contain_text("random: median")
+    expect(page.locator("#explorer-fan .legend")).to_contain_text("calibrated: median")
     median = page.locator("#explorer-table th", has_text="Median").bounding_box()
     assert median["x"] + median["width"] < 375
     assert page.locator("#explorer-place optgroup").last.locator("option").count() == 187
 
     page.select_option("#explorer-place", label="Kenya")
     page.focus("#explorer-versus")
-    page.keyboard.press("ArrowDown")
-    page.keyboard.press("ArrowDown")
+    for _ in ("calibrated", "random", "optimized"):
+        page.keyboard.press("ArrowDown")
     expect(summary).to_contain_text("Kenya")
     page.focus("#explorer-year")
     page.keyboard.press("ArrowRight")

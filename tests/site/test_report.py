@@ -13,7 +13,11 @@ def page(data, place, path, **settings):
 
 def test_a_very_large_place_shows_the_librarys_figures_and_needs_no_other_file(data, tmp_path):
     text = page(data, "India", tmp_path)
-    row = pf.summarize(next(pf.run(data, "India", n=200)), ["total"]).set_index("year").loc[2050]
+    row = (
+        pf.summarize(next(pf.run(data, "India", n=200, method="calibrated")), ["total"])
+        .set_index("year")
+        .loc[2050]
+    )
     assert (
         f"{words.people(row.q50)}</strong> in 2050 ({words.people(row.q10)} to {words.people(row.q90)})"
         in text

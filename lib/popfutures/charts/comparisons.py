@@ -162,9 +162,9 @@ def histograms(
 
 
 @styled
-def stacks(by_panel: Mapping[str, pd.DataFrame], unit: str) -> Figure:
+def stacks(by_panel: Mapping[str, pd.DataFrame], unit: str, columns: int = 3) -> Figure:
     """Columns stacked over the index, in a panel for each title."""
-    figure, axes = panels(by_panel, 3, 2.8, sharey=True)
+    figure, axes = panels(by_panel, columns, 2.8, sharey=True)
     for ax, table in zip(axes, by_panel.values(), strict=True):
         ax.stackplot(
             table.index, table.T, labels=table.columns, colors=colours(table.columns), lw=0

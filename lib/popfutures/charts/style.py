@@ -33,6 +33,7 @@ NAMED = {
     "optimized": VERMILION,
     "estimated": GREEN,
     "groups": PURPLE,
+    "calibrated": BROWN,
 }
 NAMED |= {"copula": SKY, "growth_curve": ORANGE, "constant": GREY, "published": INK}
 NAMED |= {"estimates": INK, "paper": INK}

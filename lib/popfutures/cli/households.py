@@ -8,6 +8,7 @@ from typer import Option
 
 import popfutures as pf
 from popfutures.cli import options as o
+from popfutures.cli.project import sources_of_error
 from popfutures.support.errors import InputError
 
 HEADLINES = (
@@ -51,9 +52,11 @@ def households(
     seed: o.Seed = 1,
     until: o.Until = 2100,
     centre: o.Centre = True,
-    migration: o.Migration = "medium",
+    migration: o.Migration = None,
     charts: o.Charts = True,
     thin: o.Thin = 48,
+    method: o.Method = "un",
+    without: o.Without = None,
 ) -> None:
     """Project households by age of head, size and residence: summary.csv, households.nc and charts."""
     from popfutures.cli.output import write_run
@@ -62,6 +65,7 @@ def households(
 
     if headship and (donor or mean_size is not None):
         raise InputError("--headship cannot be combined with --donor or --mean-size.")
+    errors = sources_of_error(method, without)
     dataset = pf.load(*data or ())
 
     def rates_of(code: int) -> Any:
@@ -111,6 +115,6 @@ def households(
         "migration": migration,
         "sampling": pf.Sampling(thin=thin),
     }
-    results = run_households(dataset, locations, pairing, house, **settings)
+    results = run_households(dataset, locations, pairing, house, **settings | errors)
     drawn, inputs = draw_charts if charts else None, [headship, urban, *(data or ())]
     write_run(lambda stage: results, out, "households.nc", drawn, write_label, inputs)

@@ -63,13 +63,16 @@ def report(
     pairing: o.Pairing = "random",
     trajectories: o.Trajectories = 2000,
     seed: o.Seed = 1,
-    migration: o.Migration = "medium",
+    migration: o.Migration = None,
     headship: Annotated[
         Path | None, Option(metavar="FILE", help="Your own headship records or rates.")
     ] = None,
     thin: o.Thin = 48,
+    method: o.Method = "calibrated",
+    without: o.Without = None,
 ) -> None:
     """Write one self-contained page for a planner."""
+    errors = project.sources_of_error(method, without)
     dataset = pf.load(*data or ())
     rates = pf.read_headship(headship, dataset, location) if headship else None
     pf.write_report(
@@ -82,6 +85,7 @@ def report(
         migration=migration,
         headship=rates,
         sampling=pf.Sampling(thin=thin),
+        **errors,
     )
     print(f"Wrote {out}. Data: {dataset.attrs['edition']}", file=sys.stderr)
 

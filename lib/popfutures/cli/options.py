@@ -14,8 +14,8 @@ Sources = Annotated[
     Option(
         "--data",
         metavar="SRC",
-        help="bundled (WPP 2024, the default), bundled-2022, a fetched edition, a folder or a "
-        "file. Repeat it to lay sources over each other, the later winning.",
+        help="bundled (WPP 2024, the default), bundled-2022, bundled-2012, a fetched edition, a "
+        "folder or a file. Repeat it to lay sources over each other, the later winning.",
     ),
 ]
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
@@ -29,7 +29,24 @@ Seed = Annotated[int, Option(metavar="S", help="Fixes every random draw.")]
 Step = Annotated[int, Option(metavar="5|1", help="Years in a step.")]
 Until = Annotated[int, Option(metavar="YEAR", help="The last year.")]
 Centre = Annotated[bool, Option(help="Shift the trajectories' median onto the medium variant.")]
-Migration = Annotated[str, Option(metavar="M", help="medium, probabilistic or none.")]
+Migration = Annotated[
+    str | None,
+    Option(
+        metavar="M",
+        help="medium, probabilistic or none. [default: medium; if calibrated, probabilistic]",
+    ),
+]
+Method = Annotated[
+    str, Option(metavar="un|calibrated", help="The UN's sources of uncertainty, or all of them.")
+]
+Without = Annotated[
+    list[str] | None,
+    Option(
+        metavar="SOURCE",
+        help="Leave migration, ages_at_death, tails or present out of the calibrated method. "
+        "Repeatable.",
+    ),
+]
 Thin = Annotated[int, Option(metavar="K", help="Sweeps of the sampler between stored draws.")]
 OptionalCentre = Annotated[
     bool | None,

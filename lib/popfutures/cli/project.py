@@ -1,6 +1,7 @@
 """`popfutures project`."""
 
 import functools
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +15,9 @@ from popfutures.support.limits import require_trajectories
 from popfutures.support.words import listed
 
 HEADLINES = ("total", "share_65_plus", "old_age_dependency", "tfr", "e0_female", "births")
+_NARROW = (
+    "The intervals of --method un are known to be too narrow; --method calibrated widens them."
+)
 
 
 def trajectory_files(*files: Path | None) -> list[Path]:
@@ -39,6 +43,14 @@ def refuse_unused(option: str, pairing: str, centre: bool | None, thin: int | No
         )
     if thin is not None and pairing.strip().casefold() != "estimated":
         raise InputError(f"{option} cannot be combined with --thin here: no model is fitted.")
+
+
+def sources_of_error(method: str, without: list[str] | None, given: str = "") -> dict[str, Any]:
+    """The settings of `--method` and `--without`, checked. The option `given` brings trajectories."""
+    checked = pf.Settings(method=method.strip().casefold(), without=without or ())
+    if given:
+        _refuse_beside(given, **{"--method calibrated": checked.method == "calibrated"})
+    return {"method": checked.method, "without": checked.without}
 
 
 def chains(thin: int | None) -> "pf.Sampling":
@@ -108,7 +120,9 @@ def project(
     migration: Annotated[
         str | None,
         Option(
-            metavar="M", help="medium, probabilistic or none. [default: medium, or the scenario's]"
+            metavar="M",
+            help="medium, probabilistic or none. [default: medium, or the scenario's; "
+            "if calibrated, probabilistic]",
         ),
     ] = None,
     total: Annotated[
@@ -119,6 +133,8 @@ def project(
     ] = False,
     charts: o.Charts = True,
     thin: o.OptionalThin = None,
+    method: o.Method = "un",
+    without: o.Without = None,
 ) -> None:
     """Project populations by sex and age: summary.csv, projection.nc and charts."""
     from popfutures.cli.output import write_run
@@ -127,6 +143,7 @@ def project(
     files = trajectory_files(tfr, e0f, e0m)
     scheme = pairing or ("given" if files else "random")
     parse_pairing(scheme)
+    errors = sources_of_error(method, without, "--scenario" if scenario else "--tfr" * bool(files))
     given = {"step": step, "until": until, "migration": migration}
     settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if trajectories is not None:
@@ -166,7 +183,7 @@ def project(
             settings["n"] = paths.sizes["trajectory"]
         else:
             settings.update(
-                n=trajectories or 2000, centre=centre is not False, sampling=chains(thin)
+                errors, n=trajectories or 2000, centre=centre is not False, sampling=chains(thin)
             )
         each = functools.partial(_export, dataset, folder=stage) if export else None
         sums = {total: places} if total else None
@@ -179,3 +196,5 @@ def project(
         functools.partial(_charts, dataset) if charts else None,
         inputs=[*files, scenario, *(data or ())],
     )
+    if errors["method"] == "un" and not (files or scenario):
+        print(_NARROW, file=sys.stderr)

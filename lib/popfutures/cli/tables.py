@@ -9,7 +9,13 @@ from typer import Argument, Option
 
 import popfutures as pf
 from popfutures.cli import options as o
-from popfutures.cli.project import chains, paths_from_files, refuse_unused, trajectory_files
+from popfutures.cli.project import (
+    chains,
+    paths_from_files,
+    refuse_unused,
+    sources_of_error,
+    trajectory_files,
+)
 from popfutures.support.errors import InputError
 
 
@@ -54,26 +60,31 @@ def compare(
     seed: o.Seed = 1,
     until: o.Until = 2100,
     centre: o.OptionalCentre = None,
-    migration: o.Migration = "medium",
+    migration: o.Migration = None,
     tfr: o.TfrFile = None,
     e0f: o.E0File = None,
     e0m: o.E0File = None,
     thin: o.OptionalThin = None,
+    method: o.Method = "un",
+    without: o.Without = None,
 ) -> None:
     """What a pairing changes against random pairing, in percent."""
     from popfutures.dependence.pairing import parse_pairing
 
     parse_pairing(pairing)
+    files = trajectory_files(tfr, e0f, e0m)
+    errors = sources_of_error(method, without, "--tfr" * bool(files))
     dataset = pf.load(*data or ())
     axes: dict[str, Any] = {"step": step, "until": until}
-    if files := trajectory_files(tfr, e0f, e0m):
+    if files:
         refuse_unused("--tfr", pairing, centre, thin)
-        paths = paths_from_files(dataset, locations, files, migration, thin, n=trajectories, **axes)
+        moves = "medium" if migration is None else migration
+        paths = paths_from_files(dataset, locations, files, moves, thin, n=trajectories, **axes)
     else:
         n = 2000 if trajectories is None else trajectories
         paths = pf.simulate(
             dataset, locations, n, seed, centre=centre is not False, migration=migration,
-            sampling=chains(thin), **axes,
+            sampling=chains(thin), **axes, **errors,
         )  # fmt: skip
     show(pf.compare(dataset, paths, pairing, seed).round(2), dataset)
 
@@ -93,7 +104,10 @@ def lifetable(
 def backtest(
     data: o.Sources = None,
     origin: Annotated[
-        list[int] | None, Option(metavar="YEAR", help="Repeatable. [default: 1990 and 2000]")
+        list[int] | None,
+        Option(
+            metavar="YEAR", help="Repeatable. [default: 1990 and 2000; with --against, the base]"
+        ),
     ] = None,
     migration: Annotated[
         str, Option(metavar="forecast|observed", help="observed makes it conditional.")
@@ -104,18 +118,41 @@ def backtest(
         bool, Option("--differences", help="Print CRPS against random pairing instead.")
     ] = False,
     thin: o.Thin = 48,
+    against: Annotated[
+        list[str] | None, Option(metavar="SRC", help="A later edition to score on, in real time.")
+    ] = None,
+    earlier: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SRC", help="With --against: learn revisions only since this older edition."
+        ),
+    ] = None,
+    pairing: Annotated[
+        list[str] | None,
+        Option(
+            metavar="P",
+            help="Repeatable; calibrated:P is P under that method. [default: random, optimized, "
+            "groups:10, estimated and calibrated]",
+        ),
+    ] = None,
+    without: o.Without = None,
 ) -> None:
-    """Refit in the past, forecast all countries to 2020, and score each pairing."""
-    from popfutures.evaluation.backtest import ORIGINS
-
+    """Refit in the past, forecast all countries to 2020, and score each pairing and method."""
     settings: dict[str, Any] = {
         "migration": migration,
         "n": trajectories,
         "seed": seed,
         "sampling": pf.Sampling(thin=thin),
+        "without": without or (),
     }
+    if pairing:  # differences are from random pairing, so that must be scored too
+        settings["pairings"] = ["random"] * differences + pairing
     dataset = pf.load(*data or ())
-    cases = pf.backtest(dataset, origin or ORIGINS, **settings)
+    editions = {"against": against, "earlier": earlier}
+    settings |= {name: pf.load(*sources) for name, sources in editions.items() if sources}
+    cases = pf.backtest(dataset, origin or None, **settings)
     if migration == "observed":
         print("These scores are conditional on migration as it turned out.", file=sys.stderr)
     show(pf.paired_differences(cases) if differences else pf.score_table(cases), dataset)
+    if against:
+        print(f"Scored against: {settings['against'].attrs['edition']}", file=sys.stderr)

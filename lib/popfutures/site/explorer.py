@@ -15,6 +15,7 @@ from popfutures.charts.style import colours
 from popfutures.data.locations import members, missing_share, place_names, un_regions
 from popfutures.data.schema import edition_of
 from popfutures.demography.indicators import STRUCTURE
+from popfutures.evaluation.forecasts import method_and_pairing
 from popfutures.models.simulation import Simulator
 from popfutures.projection.runs import run
 from popfutures.summaries.indicators import LABELS, PERIOD_INDICATORS, indicators, source_indicators
@@ -22,7 +23,8 @@ from popfutures.summaries.tables import LEVELS
 from popfutures.support.arrays import Array, quantiles
 from popfutures.support.errors import InputError
 
-PAIRINGS = ("random", "optimized", "estimated", "groups:10")
+#: As in the backtest, a bare pairing has the UN's sources of error.
+PAIRINGS = ("calibrated", "random", "optimized", "estimated", "groups:10")
 INDICATORS = (*STRUCTURE, *PERIOD_INDICATORS)
 
 
@@ -92,10 +94,14 @@ def write_explorer(
             for r in un_regions()
             if _has_members(data, r) and set(members(data, r)) <= set(cohort)
         ]
-        paths = Simulator(data, n, seed).paths(cohort)
+        drawn: dict[str, xr.Dataset] = {}
         for pairing in pairings:
-            draw = lambda codes, paths=paths: paths.sel(location=codes)  # noqa: E731
-            for projection in run(data, [*cohort, *whole], pairing, draw=draw, n=n, seed=seed):
+            method, scheme = method_and_pairing(pairing)
+            if method not in drawn:
+                drawn = {method: Simulator(data, n, seed, method=method).paths(cohort)}
+            draw = lambda codes, paths=drawn[method]: paths.sel(location=codes)  # noqa: E731
+            settings: dict[str, Any] = {"n": n, "seed": seed, "method": method}
+            for projection in run(data, [*cohort, *whole], scheme, draw=draw, **settings):
                 code = int(projection.location[0])
                 if code not in places:
                     axes = {

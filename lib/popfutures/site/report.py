@@ -17,6 +17,7 @@ from popfutures.demography.indicators import STRUCTURE
 from popfutures.households.headship import Headship
 from popfutures.households.projection import project_households
 from popfutures.households.runs import run_households
+from popfutures.models.settings import Settings
 from popfutures.projection.runs import run
 from popfutures.site import words
 from popfutures.summaries.indicators import LABELS, indicators, source_indicators
@@ -28,13 +29,23 @@ _HOUSEHOLDS = ("households", "mean_size", "living_alone")
 #: Migration above this share of the population, in the projection or the 30 years before, is flagged.
 _HIGH_MIGRATION = 0.15
 _SMALL_PLACE = 500_000
+_SOURCES = {
+    "migration": "migration",
+    "ages_at_death": "the ages at which people die",
+    "tails": "crises like those of the past",
+    "present": "errors in the starting population",
+}
 
 
 class _Figures:
     """A summary, looked up in words."""
 
-    def __init__(self, *results: xr.Dataset):
+    def __init__(self, *results: xr.Dataset, counted: xr.Dataset | None = None):
         self.table = pd.concat(map(summarize, results)).set_index(["indicator", "year"])
+        if counted is not None:  # the base year's figures are the source's, not a median of draws
+            base = summarize(counted, STRUCTURE).set_index(["indicator", "year"])
+            base = base.xs(int(counted.year[0]), level="year", drop_level=False)
+            self.table.loc[base.index, "q50"] = base.q50
 
     def value(self, name: str, year: int, column: str = "q50") -> float:
         return float(self.table.loc[(name, year), column])
@@ -58,7 +69,11 @@ def _contents(
 ) -> dict[str, Any]:
     schemes = dict.fromkeys(("random", "optimized", pairing))
     runs = {scheme: next(run(data, location, scheme, **settings)) for scheme in schemes}
-    projection = runs[pairing]
+    projection = narrow = runs[pairing]
+    recorded = Settings.of(projection)
+    if recorded.method == "calibrated":  # the UN's method starts from the source's own count
+        plain = settings | {"method": "un", "without": (), "migration": None}
+        narrow = next(run(data, location, pairing, **plain))
 
     def house(one: xr.Dataset) -> xr.Dataset:
         return project_households(data, one, headship)
@@ -70,13 +85,14 @@ def _contents(
     years = projection.year.values
     base, last = int(years[0]), int(years[-1])
     middle = int(years[min(len(years) - 1, 30 // projection.attrs["step"])])
-    figures, total = _Figures(projection, homes), indicators(projection).total[0]
+    figures, total = _Figures(projection, homes, counted=narrow), indicators(projection).total[0]
     random, optimized = _Figures(runs["random"]), _Figures(runs["optimized"])
     moved = projection.net_migration.median("trajectory").sum() * projection.attrs["step"]
     source = source_indicators(data, projection.attrs.get("members", location))
     moved_before = (
         source.net_migration.loc[base - 30 : base - 1].sum() if "net_migration" in source else 0
     )
+    recorded_rate = "migration" if recorded.migration == "probabilistic" else None
     pictures = {
         "total": charts.projection_fans(data, projection),
         "drivers": charts.projection_fans(data, projection, ["tfr", "e0_female", "net_migration"]),
@@ -98,6 +114,14 @@ def _contents(
             k for k, v in REFERENCE_DATES.items() if v == projection.population_date.item()
         ),
         "f": figures,
+        "un": _Figures(narrow),
+        "added": [phrase for name, phrase in _SOURCES.items() if recorded.draws(name)],
+        "left_out": [
+            phrase
+            for name, phrase in _SOURCES.items()
+            if not (recorded.draws(name) or name == recorded_rate)
+        ],
+        "revised": recorded.draws("present"),
         "rows": [(name, LABELS[name][0]) for name in (*STRUCTURE, *_HOUSEHOLDS)],
         "smaller": {
             year: float((total.sel(year=year) < total[:, 0]).mean()) for year in (middle, last)
@@ -138,7 +162,7 @@ def write_report(
         path: The HTML file to write.
         pairing: As for `pair`.
         headship: The reader's own rates; by default the place's `default_headship`.
-        settings: Those of `simulate`. `n` must be at least 100.
+        settings: Those of `simulate`, but `method` is `"calibrated"` by default. `n` must be at least 100.
 
     Examples:
         >>> import popfutures as pf
@@ -148,6 +172,7 @@ def write_report(
     """
     if settings.get("n", 100) < 100:
         raise InputError("a report needs at least 100 trajectories for its intervals.")
+    settings = {"method": "calibrated"} | settings
     with staged_file(path) as scratch:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

@@ -11,6 +11,8 @@ window.popfutures = (() => {
 
   const placeName = () => catalogue.places.find(([code]) => String(code) === view.place)[1];
   const shownPairings = () => [...new Set([view.pairing, view.versus])].filter(Boolean);
+  const isCalibrated = (pairing) => pairing.startsWith("calibrated");
+  const inWords = (pairing) => (isCalibrated(pairing) ? pairing : `UN method, ${pairing} pairing`);
   const tint = (hex, alpha) => hex + Math.round(255 * alpha).toString(16).padStart(2, "0");
 
   function format(value, digits = 4) {
@@ -134,7 +136,7 @@ window.popfutures = (() => {
     const [label, , isPeriod] = catalogue.indicators[view.indicator];
     const year = Math.min(view.year, place.years.at(isPeriod ? -2 : -1));
     const sentences = rows(place).filter((row) => row[1] === year).map(([pairing, , ...q]) =>
-      `${format(q[MEDIAN], 3)} under ${pairing} pairing (80% interval ${format(q[LOW80], 3)} to ${format(q[HIGH80], 3)})`);
+      `${format(q[MEDIAN], 3)} ${isCalibrated(pairing) ? `in the ${pairing} forecast` : `by the UN's method under ${pairing} pairing`} (80% interval ${format(q[LOW80], 3)} to ${format(q[HIGH80], 3)})`);
     const when = isPeriod ? `${year}–${year + 5}` : year;
     element("summary").textContent = `${placeName()}, ${when}. ${label}: ${sentences.join("; ")}.`;
     element("source").textContent = place.source.notes.join(" ");
@@ -173,7 +175,7 @@ window.popfutures = (() => {
     for (const [name, [label]] of Object.entries(catalogue.indicators)) element("indicator").add(new Option(label, name));
     element("versus").add(new Option("nothing", ""));
     for (const name of Object.keys(catalogue.pairings)) {
-      for (const field of ["pairing", "versus"]) element(field).add(new Option(name, name));
+      for (const field of ["pairing", "versus"]) element(field).add(new Option(inWords(name), name));
     }
     for (const name of FIELDS) element(name).addEventListener("input", change);
     // The site's theme turns pages on the arrow keys, which these controls need for themselves.
