@@ -169,3 +169,10 @@ def test_the_variance_of_each_source_is_what_is_lost_without_it(data):
 
     lost = 1 - variance(migration="medium") / variance()
     assert float(shares.sel(year=2050, source="migration")) == pytest.approx(lost, abs=0.05)
+
+
+def test_counts_rounded_to_thousands_give_the_intervals_of_exact_ones(data, data_2022):
+    islands = ["Antigua and Barbuda", "Tonga", "Seychelles", "Monaco"]
+    exact, rounded = (pf.project(one, calibrated(one, islands)) for one in (data, data_2022))
+    assert (width(rounded, "total", 2050) < 2 * width(exact, "total", 2050)).all()
+    assert abs(np.log1p(rounded.migration_rate)).max() < 1.5

@@ -101,7 +101,7 @@ def dots(
     for ax, (title, table) in zip(axes, by_panel.items(), strict=True):
         for k, (label, colour) in enumerate(zip(table, colours(table), strict=True)):
             y = np.arange(len(rows)) + (0.2 * (k - (table.shape[1] - 1) / 2) if intervals else 0)
-            ax.plot(table[label], y, "oDs^v"[k % 5], color=colour, ms=4.5, label=str(label))
+            ax.plot(table[label], y, "oDs^v"[k % 5], color=colour, ms=4.5, label=in_legend(label))
             if intervals and label in intervals[title][0]:
                 ax.hlines(y, *(limit[label] for limit in intervals[title]), color=colour, lw=1.2)
         if reference is not None:

@@ -38,6 +38,7 @@ _FEWEST_BEFORE, _USUAL_OF = 3, 5  # periods before a past forecast, and in the u
 _POOLED_FROM = 17  # 85 and over count as one group, since the oldest are too few
 _FITTED = np.arange(len(FIVE_YEAR)) <= _POOLED_FROM
 _DONORS = 200
+_COARSEST = 1000  # persons
 _CALM = 1e-3  # added to a volatility, whose logarithm is taken
 
 
@@ -54,7 +55,9 @@ def pooled_ratios(counted: Array, expected: Array, oldest: int = _POOLED_FROM) -
     """Log ratios of populations (..., sex, age), with one value for the groups from `oldest` on."""
     both = np.array([counted, expected])
     both[..., oldest:] = both[..., oldest:].sum(-1, keepdims=True)
-    both += 1 + 1e-5 * counted.sum((-2, -1), keepdims=True)  # an all but empty group says little
+    # An all but empty group says little, and in a source rounded to thousands many are.
+    rounding = np.gcd.reduce(counted.sum(-2, keepdims=True).round().astype(np.int64), -1)
+    both += np.clip(rounding[..., None], 1, _COARSEST) + 1e-5 * counted.sum((-2, -1), keepdims=True)
     return np.log(both[0] / both[1])
 
 
@@ -240,9 +243,11 @@ class CohortMigrationFit:
                 self.predictors[:, used], self.sizes[:, band], None
             )[0]
         theirs, expected = self.predictors @ slopes, np.nan_to_num(own) @ slopes
+        expected = np.minimum(expected, theirs.max(0))  # no place is wilder than any on record
         near = nearest(theirs, expected, min(_DONORS, len(theirs) // 4))
         scale = np.exp(expected - theirs[near])[:, None, None, _BAND]
-        return near, (self.errors[near] * scale).astype(np.float32)
+        largest = abs(self.errors).max((0, 1, 2))
+        return near, np.clip(self.errors[near] * scale, -largest, largest).astype(np.float32)
 
     def expected(self, history: History, periods: int) -> Array:
         """The damped continuation (period, sex, age) of a history."""
