@@ -50,7 +50,7 @@ bench: $(READY)  ## Time each job beside its peer
 	$(BIN)/python -m pip install --quiet leapfrog-py==1.0.20
 	$(BIN)/python -m tests.benchmarks
 
-validate: $(READY)  ## Rewrite book/manual/validation.md from the outside data in REFERENCE
+validate: $(READY)  ## Rewrite book/manual/validation.md and data/scores from the outside data in REFERENCE
 	$(BIN)/python -m tests.validation $(REFERENCE)
 
 data: $(READY)  ## Rebuild data/tables from the pinned source packages

@@ -34,7 +34,7 @@ def fingerprint(sources):
         ROOT / "lib",
         *(
             ROOT / "data" / f
-            for f in ("tables", "published", "scenarios", "examples")
+            for f in ("tables", "published", "scores", "scenarios", "examples")
         ),
     ]
     files = [

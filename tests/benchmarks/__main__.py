@@ -107,6 +107,16 @@ def rows(scratch):
         "12×",
         ratio <= 12,
     )
+    job("world", 10, "calibrated")
+    c = job("world", 2000, "calibrated")
+    ratio = c["seconds"] / w["seconds"]
+    yield (
+        "All countries × 2,000, calibrated",
+        f"{c['seconds']:.1f} s, {c['memory']:.1f} GB",
+        f"`un`: {ratio:.1f}× the time",
+        "30 s, 2 GB, 3×",
+        c["seconds"] <= 30 and c["memory"] <= 2 and ratio <= 3,
+    )
     t, memory = command("project", "China", "--out", scratch)
     yield "`popfutures project China`", f"{t:.1f} s", "", "3 s", t <= 3
     t, memory = command("households", "China", "--out", scratch)

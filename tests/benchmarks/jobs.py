@@ -94,10 +94,11 @@ def fit():
     }
 
 
-def world(n):
+def world(n, method="un"):
     data, start = pf.load(), time.perf_counter()
     summaries = [
-        pf.summarize(one) for one in pf.run(data, [*data.location.values, "World"], n=int(n))
+        pf.summarize(one)
+        for one in pf.run(data, [*data.location.values, "World"], n=int(n), method=method)
     ]
     return {"seconds": time.perf_counter() - start, "places": len(summaries)}
 

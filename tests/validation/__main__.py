@@ -1,4 +1,4 @@
-"""Rewrite the manual's validation page: `make validate REFERENCE=FOLDER`."""
+"""Rewrite the manual's validation page, and the stored scores: `make validate REFERENCE=FOLDER`."""
 
 import inspect
 import sys
@@ -14,17 +14,19 @@ from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
 from tests.markdown import markdown
 from tests.validation import households
+from tests.validation.calibration import calibration_sections, real_time
 from tests.validation.projections import CHECKS
 
 INTRODUCTION = """# Validation
 
 The library against figures that it was not given. `make validate REFERENCE=FOLDER` writes this page,
-and `make test` checks the same targets if the folder is `../shared`. The outside files are not part of the project,
+and `make test` checks the same targets if the folder is `../shared`, but for the slow backtests on the UN's own files. The outside files are not part of the project,
 so in a plain clone those tests skip. The folder holds:
 
 | Path | Holds |
 |---|---|
-| `data/wpp2019`, `data/wpp2022`, `data/wpp2024` | The UN's editions, as bayesPop's tab files |
+| `data/wpp2008`, `wpp2012`, `wpp2015`, `wpp2019`, `wpp2022`, `wpp2024` | The UN's editions, as bayesPop's tab files |
+| `data/wpp2022_age_bounds` | That edition's bounds for age structure |
 | `data/urban`, `data/households` | The UN's Urbanization Prospects 2018 and household sizes of 2022; the US Census Bureau's table HH-4 |
 | `reference` | Trajectories and populations from bayesTFR 7.4-4, bayesLife 5.3-2 and bayesPop 12.0-1 |
 
@@ -104,13 +106,21 @@ paper's ceilings hold back countries that the UN expects to pass 80%, and we hol
 constant where the UN expects it to turn."""
 
 
+def store_real_time(outside):
+    note = "# Scores in 2020 against WPP 2024. `make validate` writes this file.\n"
+    with staged_file(pf.bundled_path("scores/real_time.csv")) as scratch:
+        scratch.write_text(note + real_time(outside).round(3).to_csv(lineterminator="\n"), "utf-8")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pf.AssumptionWarning)
     folder = Path(sys.argv[1]) if sys.argv[1:] else OUTSIDE
     if not (folder / "data").is_dir():
         sys.exit("Name the folder of outside data: make validate REFERENCE=FOLDER")
+    store_real_time(folder)
     sections = [
         INTRODUCTION,
+        calibration_sections(folder),
         *(projection_section(*item, folder) for item in CHECKS.items()),
         household_sections(folder),
     ]

@@ -176,8 +176,17 @@ def bundled_2024(outside):
 
 def drawn_migration(outside):
     """Every country with its migration drawn and the world's balanced, on the bundled data."""
+    return _to_2100(outside, "un", -np.inf, np.inf)
+
+
+def calibrated_2100(outside):
+    """The same by the calibrated method. WPP 2024 draws migration, but not the present."""
+    return _to_2100(outside, "calibrated", 0.8, 1.5)
+
+
+def _to_2100(outside, method, narrowest, widest):
     data, un, rows = pf.load(), edition(outside, "wpp2024").sel(year=2100), []
-    for one in pf.run(data, data.location.values, migration="probabilistic"):
+    for one in pf.run(data, data.location.values, migration="probabilistic", method=method):
         last, theirs = pf.summarize(one, ["total"]).iloc[-1], un.sel(location=int(one.location[0]))
         rows.append(
             (
@@ -202,8 +211,8 @@ def drawn_migration(outside):
         Figure(
             "Our 80% width in 2100 over WPP 2024's, median country",
             np.median(width),
-            -np.inf,
-            np.inf,
+            narrowest,
+            widest,
         ),
     ]
 
@@ -334,6 +343,7 @@ CHECKS = {
     "Table 7": table_7,
     "The bundled edition": bundled_2024,
     "Drawn migration": drawn_migration,
+    "The calibrated forecast to 2100": calibrated_2100,
     "Convergence": convergence,
     "Widths against the UN's bounds": widths,
     "Against bayesPop": bayespop,
