@@ -25,6 +25,7 @@ parts:
     chapters:
       - file: book/evidence
       - file: book/backtest
+      - file: book/calibrated
   - caption: Where and how people live
     numbered: 1
     chapters:
@@ -44,6 +45,7 @@ parts:
       - file: book/manual/formats
       - file: book/manual/scenarios
       - file: book/manual/methods
+      - file: book/manual/calibration
       - file: book/manual/library
       - file: book/manual/validation
       - file: book/manual/speed

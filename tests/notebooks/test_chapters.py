@@ -27,6 +27,9 @@ BY_HAND = {
     "uncertain-present": ["children", "library"],
     "growth-curve": ["library.mean", "exact"],
     "copulas": ["gaussian_correlation", "library"],
+    "evidence": ["standardised_error", "library.tau", "exact"],
+    "backtest": ["score(draws.T", "score(x[None]"],
+    "calibrated": ["history.ratios", "dealt, library", "shifted_person_years", "revised.total"],
     "town-and-country": ["pf.urban_share", "both.population", "whipple_index"],
 }
 

@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 import yaml
 
@@ -58,3 +59,18 @@ def test_the_install_cell_takes_the_address_and_nothing_else_can_pass_for_one():
     assert sum(f'REPOSITORY = "{ADDRESS}"' in cell.source for cell in notebook.cells) == 1
     with pytest.raises(pf.InputError, match="OWNER/NAME"):
         repository({"repository": {"url": f'{ADDRESS}" + x'}})
+
+
+def test_the_readmes_figures_are_the_chapters(notebooks):
+    readme = (BOOK.parent / "README.md").read_text(encoding="utf-8")
+    row = "{{ backtest.forecast_random }} | {{ calibrated.total }} | {{ backtest.forecast_old_random }} | "
+    for words in (
+        row + "{{ calibrated.old }}",
+        "{{ calibrated.published_2012 }} and {{ calibrated.published_2015 }} of totals",
+        "{{ backtest.fair_optimized }} of totals, against {{ backtest.fair_random }}",
+    ):
+        assert quoted(words, notebooks) in readme
+    stored = pd.read_csv(pf.bundled_path("scores/real_time.csv"), comment="#", index_col=[0, 1])
+    for edition in (2012, 2015):
+        shares = stored.loc[edition].loc[["total", "share_65_plus"], ["random", "coverage80"]]
+        assert " | ".join(f"{share:.0%}" for share in shares.values.ravel()) in readme
