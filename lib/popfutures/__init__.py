@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from popfutures.dependence.pairing import pair
     from popfutures.evaluation.backtest import backtest
     from popfutures.evaluation.scores import paired_differences, score_table
+    from popfutures.households.census import read_household_totals
     from popfutures.households.donors import default_headship, survey_headship
     from popfutures.households.multistate import project_multistate
     from popfutures.households.projection import project_households
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from popfutures.projection.storage import open_result, save
     from popfutures.site.report import write_report
     from popfutures.summaries.comparison import compare
+    from popfutures.summaries.heads import households_by_age
     from popfutures.summaries.indicators import indicators
     from popfutures.summaries.tables import peak, summarize
     from popfutures.summaries.variance import split_sources, split_variance
@@ -94,6 +96,8 @@ _EXPORTS = {
     "households.multistate": ["project_multistate"],
     "households.donors": ["default_headship", "survey_headship"],
     "households.reading": ["read_headship"],
+    "households.census": ["read_household_totals"],
+    "summaries.heads": ["households_by_age"],
     "households.projection": ["project_households"],
     "summaries.indicators": ["indicators"],
     "summaries.tables": ["summarize", "peak"],
@@ -126,6 +130,7 @@ __all__ = [
     "fit_growth",
     "fit_migration",
     "fit_tfr",
+    "households_by_age",
     "indicators",
     "inventory",
     "kendall",
@@ -145,6 +150,7 @@ __all__ = [
     "project_multistate",
     "published",
     "read_headship",
+    "read_household_totals",
     "read_trajectories",
     "resolve",
     "revisions",

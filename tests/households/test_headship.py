@@ -3,9 +3,11 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import expit
 
 import popfutures as pf
-from popfutures.households.donors import mean_size_of, people_by_residence
+from popfutures.households.constants import stored_constants
+from popfutures.households.donors import people_by_residence, published_sizes
 from popfutures.households.headship import class_sizes, count_households
 from popfutures.households.surveys import bundled_survey
 
@@ -34,28 +36,36 @@ def test_households_hold_everyone_and_heads_never_outnumber_people(seed, youth):
 
 
 @pytest.mark.parametrize("multistate", [False, True])
-def test_every_trajectory_year_and_residence_is_consistent(data, projection, multistate):
+@pytest.mark.parametrize(
+    "how",
+    [{}, {"uncertainty": 0.1}, {"scaling": True, "uncertainty": 0.1}, {"method": "calibrated"}],
+)
+def test_every_trajectory_year_and_residence_is_consistent(data, projection, multistate, how):
     projection = projection.isel(trajectory=slice(40))
     split = pf.project_multistate(data, projection) if multistate else projection
-    homes = pf.project_households(data, split, uncertainty=0.1)
+    rates = pf.default_headship(data, "China").with_outside(np.linspace(0.01, 0.3, 21))
+    homes = pf.project_households(data, split, rates, **how)
     sizes = xr.where(homes["size"] < 7, homes["size"], homes.open_size)
     housed = (homes.households.sum("age") * sizes).sum("size")
     assert np.allclose(housed, homes.persons, rtol=1e-5)
-    assert np.allclose(housed.sum("residence"), pf.indicators(projection).total, rtol=1e-5)
+    assert homes.outside.min() > 0
+    assert np.allclose(
+        (housed + homes.outside).sum("residence"), pf.indicators(projection).total, rtol=1e-5
+    )
     heads, people = homes.households.sum("size"), split.population.sum("sex")
     assert ((heads if multistate else heads.sum("residence")) <= people * 1.00001).all()
 
 
-def test_every_other_country_borrows_and_meets_its_published_size(data):
-    for place in (
-        pf.Place(data, code) for code in data.location.values if code not in (704, 724, 840)
-    ):
-        rates = pf.default_headship(data, place.code)
+def test_every_country_meets_its_published_size_with_the_usual_share_living_alone(data):
+    constants = stored_constants()
+    for code, size in published_sizes().filter(data.location.values).drop(840).items():
+        people = people_by_residence(pf.Place(data, code), round(constants.year))
+        rates = pf.default_headship(data, code)
+        households = rates.households(people).households
         assert rates.label.startswith("borrowed")
-        assert rates.mean_size(people_by_residence(place, 2010)) == pytest.approx(
-            mean_size_of(place), rel=1e-4
-        )
-    assert not pf.default_headship(data, "Spain").borrowed
+        assert people.sum() / households.sum() == pytest.approx(size, rel=1e-6)
+        usual = expit(constants.alone_odds(size, people[:, :3].sum() / people.sum()))
+        assert households[..., 0].sum() / households.sum() == pytest.approx(usual, abs=0.003)
 
 
 def test_converging_rates_are_halfway_at_half_time_and_constant_outside():

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 import popfutures as pf
+from popfutures.evaluation.households import fit_constants
+from popfutures.households import constants
 from popfutures.site.prose import as_text
 from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
@@ -28,6 +30,7 @@ so in a plain clone those tests skip. The folder holds:
 | `data/wpp2008`, `wpp2012`, `wpp2015`, `wpp2019`, `wpp2022`, `wpp2024` | The UN's editions, as bayesPop's tab files |
 | `data/wpp2022_age_bounds` | That edition's bounds for age structure |
 | `data/urban`, `data/households` | The UN's Urbanization Prospects 2018 and household sizes of 2022; the US Census Bureau's table HH-4 |
+| `data/subnational/scotland` | National Records of Scotland's estimates and 2016-based projections |
 | `reference` | Trajectories and populations from bayesTFR 7.4-4, bayesLife 5.3-2 and bayesPop 12.0-1 |
 
 Some modelling choices were made with the UN's widths in view: see [Methods](methods.md#the-sampler)."""  # noqa: E501
@@ -49,11 +52,6 @@ def projection_section(title, check, outside):
 
 
 def household_sections(outside):
-    us = households.united_states(outside)
-    shown = us.loc[[1960, 1970, 1980, 1990, 2000, 2010, 2014, 2020, 2024]].rename(index=str)
-    shown.loc["Mean absolute, all years"] = us.abs().mean()
-    viet_nam = households.later_sizes(outside, "vietnam-1997", 704, 1997)
-    spain = households.later_sizes(outside, "spain-1980", 724, 1980)
     urban = households.urban_errors(outside)
     summary = {
         "Median": urban.median(),
@@ -63,35 +61,13 @@ def household_sections(outside):
     summary |= {
         name: urban.loc[name] for name in ("China", "India", *urban[2050].abs().nlargest(3).index)
     }
-    return f"""## Households in the United States
+    return f"""## Households in Scotland
 
-Errors in percent against the Census Bureau's counts. The constant rates are those of 2014. The changing
-ones run in a straight line from the same rates calibrated to the mean size of 1960, so that year is
-fitted and not predicted.
+Thousands of households in the 2016-based projection of National Records of Scotland, and in ours. Ours takes the
+official count, mean size and shares by size in 2016, and the official population of 2041. Its headship by age is
+borrowed, and the interval is that of headship alone.
 
-{markdown(shown.rename(columns=lambda name: name.replace("Households", "Count").removesuffix(" rates")))}
-
-Constant rates cannot know that households were once larger at the same ages. The count is too high
-even in 2014, because we house the UN's whole population, and the survey covers fewer people:
-it leaves out those in institutions, for one.
-
-## Households in Viet Nam and Spain
-
-Mean size after each survey, beside the mean of the UN's sources for that year. The consistency ratio is the
-population over the people whom the rates would house. The converging rates
-reach the American ones 50 years after the survey. That pace is a round number, not a fit, but
-the direction is chosen with hindsight.
-
-Viet Nam, from 1997:
-
-{markdown(viet_nam, ".2f")}
-
-Spain, from 1980:
-
-{markdown(spain, ".2f")}
-
-Constant rates miss the fall in both countries. Households shrank because people of a given age
-changed how they live, and only changing rates can follow that.
+{markdown(households.scotland(outside), ",.0f")}
 
 ## Urban shares
 
@@ -106,10 +82,21 @@ paper's ceilings hold back countries that the UN expects to pass 80%, and we hol
 constant where the UN expects it to turn."""
 
 
-def store_real_time(outside):
-    note = "# Scores in 2020 against WPP 2024. `make validate` writes this file.\n"
-    with staged_file(pf.bundled_path("scores/real_time.csv")) as scratch:
-        scratch.write_text(note + real_time(outside).round(3).to_csv(lineterminator="\n"), "utf-8")
+def store(name, table, what):
+    note = f"# {what} `make validate` writes this file.\n"
+    with staged_file(pf.bundled_path(name)) as scratch:
+        scratch.write_text(note + table.round(4).to_csv(lineterminator="\n"), "utf-8")
+
+
+def store_scores(outside):
+    """What the library and the book need from the outside data."""
+    fitted = pd.Series(fit_constants(households.observations(outside))._asdict(), name="value")
+    source = "the UN's Database on Household Size and Composition 2022."
+    store(constants.FILE, fitted.rename_axis("constant"), f"Fitted to {source}")
+    store(
+        "scores/household_backtest.csv", households.backtest_scores(outside), f"Scored on {source}"
+    )
+    store("scores/real_time.csv", real_time(outside).round(3), "Scores in 2020 against WPP 2024.")
 
 
 if __name__ == "__main__":
@@ -117,11 +104,11 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else OUTSIDE
     if not (folder / "data").is_dir():
         sys.exit("Name the folder of outside data: make validate REFERENCE=FOLDER")
-    store_real_time(folder)
+    store_scores(folder)
     sections = [
         INTRODUCTION,
         calibration_sections(folder),
-        *(projection_section(*item, folder) for item in CHECKS.items()),
+        *(projection_section(*item, folder) for item in (CHECKS | households.CHECKS).items()),
         household_sections(folder),
     ]
     with staged_file(Path(__file__).parents[2] / "book/manual/validation.md") as scratch:

@@ -2,8 +2,12 @@ import pandas as pd
 import pytest
 
 import popfutures as pf
-from tests.validation import calibration, households
-from tests.validation.projections import CHECKS, edition
+from popfutures.evaluation.households import fit_constants
+from popfutures.households.constants import stored_constants
+from tests.validation import calibration, households, projections
+from tests.validation.projections import edition
+
+CHECKS = projections.CHECKS | households.CHECKS
 
 
 @pytest.mark.parametrize("title", CHECKS)
@@ -18,12 +22,17 @@ def test_the_gap_model_has_the_independently_fitted_coefficients(outside):
     assert (gap.scale, gap.freedom, gap.walk) == pytest.approx((0.286, 2.35, 0.383), rel=0.05)
 
 
-def test_changing_rates_follow_later_households_better_than_constant_ones(outside):
-    errors = households.united_states(outside).abs().mean()
-    assert errors["Mean size, changing rates"] < errors["Mean size, constant rates"]
-    for arguments in (("vietnam-1997", 704, 1997), ("spain-1980", 724, 1980)):
-        last = households.later_sizes(outside, *arguments).iloc[-1]
-        assert abs(last["Converging rates"] - last.UN) < abs(last["Constant rates"] - last.UN) / 2
+def test_the_stored_household_constants_and_scores_are_what_the_data_gives(outside):
+    assert fit_constants(households.observations(outside)) == pytest.approx(
+        stored_constants(), abs=2e-3
+    )
+    stored = pd.read_csv(pf.bundled_path("scores/household_backtest.csv"), comment="#", index_col=0)
+    assert abs(households.backtest_scores(outside) - stored.value).max() < 0.01
+
+
+def test_scotlands_official_households_lie_inside_our_interval(outside):
+    row = households.scotland(outside).loc["All"]
+    assert row["Lower 80% limit"] < row["Official, 2041"] < row["Upper 80% limit"]
 
 
 def test_the_calibrated_backtest_meets_its_targets_on_the_bundled_data(data):

@@ -1,23 +1,34 @@
-"""Whose headship rates a place takes: its own survey's, or a donor's, calibrated."""
+"""A place's headship without a survey of its own: borrowed ages, its own level, modelled sizes."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import ndtri
 
 from popfutures.data.files import bundled_table
 from popfutures.data.locations import Location
 from popfutures.data.place import Place
 from popfutures.data.schedules import population_in
+from popfutures.data.sources import shared_bundled
+from popfutures.households.anchoring import anchored, implied_size
+from popfutures.households.constants import Constants, stored_constants
+from popfutures.households.doubt import Doubt
 from popfutures.households.headship import Headship
+from popfutures.households.sizes import SizeShares, covers_all, size_mix
 from popfutures.households.surveys import SURVEYS, bundled_survey
 from popfutures.households.urbanization import UrbanPath, nearest_peers, urban_share
 from popfutures.support.arrays import Array
-from popfutures.support.errors import assume
+from popfutures.support.errors import InputError, assume
+from popfutures.support.limits import require_whole
 
-#: The published mean sizes carry no dates. They are taken to be of the 2010 round of censuses.
+#: The published mean sizes carry no dates. The paper's regions take them to be of this year.
 MEAN_SIZE_YEAR = 2010
+#: Whose headship by age is borrowed. Viet Nam's lends only to the sizes by age.
+USUAL_DONORS = ("us-2014", "spain-1980")
+_DATES = 15
 
 
 @functools.cache
@@ -71,14 +82,97 @@ def mean_size_of(place: Place) -> float:
     return float(people.sum() / (people / sizes[people.index]).sum())
 
 
-def people_by_residence(place: Place, year: int, urban: UrbanPath | None = None) -> Array:
-    """The population (residence, age) in the year nearest to `year` that has one."""
+def _nearest_counted(place: Place, year: int) -> int:
     counted = place.years[place.status("population") > 0]
     if not len(counted):
         raise place.lacks("population")
-    year = int(counted[np.argmin(abs(counted - year))])
+    return int(counted[np.argmin(abs(counted - year))])
+
+
+def people_by_age(place: Place, year: int) -> Array:
+    """Both sexes, in the year nearest to `year` that has a population."""
+    return population_in(place, _nearest_counted(place, year)).sum(0)
+
+
+def people_by_residence(place: Place, year: int, urban: UrbanPath | None = None) -> Array:
+    """The population (residence, age) in the year nearest to `year` that has one."""
+    year = _nearest_counted(place, year)
     share = urban_share(place.data, place.code, np.array([year]), urban).iloc[0]
-    return np.outer([share, 1 - share], population_in(place, year).sum(0))
+    return np.outer([share, 1 - share], people_by_age(place, year))
+
+
+def usual_headship(
+    donors: tuple[str, ...] = USUAL_DONORS, sizes: tuple[str, ...] = (*SURVEYS,)
+) -> Array:
+    """Rates (residence, age, size): the `donors`' mean headship by age, in the mean mix of `sizes`."""
+    by_age = np.mean([survey_headship(name).rates[0].sum(-1) for name in donors], 0)
+    rates = np.array([survey_headship(name).rates[0] for name in sizes])
+    return by_age[..., None] * size_mix((size_mix(rates) * rates.any(-1, keepdims=True)).sum(0))
+
+
+@functools.cache
+def published_levels(year: int) -> pd.Series:
+    """By code, the logarithm of the households that a published size implies, over the usual ones."""
+    people = shared_bundled().population.sel(year=year).sum("sex").to_pandas()
+    usual = people @ usual_headship().sum(-1).mean(0)
+    return np.log(people.sum(axis=1) / published_sizes() / usual).dropna()
+
+
+def _published(
+    place: Place, rates: Array, year: int | None, constants: Constants
+) -> tuple[float, int, Doubt, str]:
+    """The mean size that anchors a place, its year, what is unsure of it, and where it is from."""
+    usual_year = round(constants.year)
+    if place.code not in published_sizes():
+        levels, year = published_levels(usual_year), year or usual_year
+        peers, whose = nearest_peers(place.code, levels.index)
+        assume(
+            f"{place.name}: no mean household size is published; the headship of {whose} is used."
+        )
+        people = people_by_age(place, year)
+        size = (
+            people.sum() / (people @ rates.sum(-1).mean(0)) / np.exp(levels[peers.index].median())
+        )
+        return (
+            size,
+            year,
+            Doubt((place.base_year,), level_sd=constants.peer_sd),
+            f"the level of {whose}",
+        )
+    dates = np.array([year])
+    if year is None:
+        dates = constants.year + constants.year_sd * ndtri((np.arange(_DATES) + 0.5) / _DATES)
+        dates, year = np.minimum(dates.round(), 2019).astype(int), usual_year
+    people = np.array([people_by_age(place, date) for date in (year, *dates)])
+    levels = np.log(people.sum(1) / (people @ rates.sum(-1).mean(0)))
+    doubt = Doubt(
+        tuple(dates.tolist()), tuple((levels[1:] - levels[0]).tolist()), constants.level_sd
+    )
+    size = float(published_sizes()[place.code])
+    return size, year, doubt, f"the UN's mean size of {size:.2f}, taken to be of {year}"
+
+
+def _own_survey(place: Place) -> Headship | None:
+    """The American survey is recent, and weighted to the nation. Those whom it lacks are outside."""
+    code, year, _ = SURVEYS["us-2014"]
+    if place.code != code:
+        return None
+    people = population_in(Place(shared_bundled(), code), year).sum()
+    schedule = survey_headship("us-2014").with_outside(
+        1 - bundled_survey("us-2014").members.sum() / people
+    )
+    return replace(schedule, doubt=Doubt((year,)))
+
+
+def share_outside(outside: float, place: Place, year: int) -> float:
+    """A number of people outside households, as a share of the place's people."""
+    people = people_by_age(place, year).sum()
+    if not 0 <= outside < people or 0 < outside < 1:
+        raise InputError(
+            f"the people outside households must be a number of persons below the {people:,.0f} of "
+            f"{place.name}, not {outside:g}."
+        )
+    return outside / people
 
 
 def default_headship(
@@ -89,34 +183,96 @@ def default_headship(
     mean_size: float | None = None,
     year: int | None = None,
     urban: UrbanPath | None = None,
+    households: float | None = None,
+    size_shares: SizeShares | None = None,
+    outside: float | None = None,
+    constants: Constants | None = None,
 ) -> Headship:
-    """A place's own survey if it has one; else a donor's rates, calibrated and marked as borrowed.
+    """Borrowed headship by age, at the place's own level, in sizes modelled across countries.
+
+    The level comes from the reader's figures, or else from the UN's mean household size. With no
+    figures given, the United States takes its own survey.
 
     Args:
         data: A dataset from `load`.
         location: A name, alias or code.
-        donor: The survey to borrow; by default that nearest in mean size.
-        mean_size: The mean household size to calibrate to; by default the UN's.
-        year: The year of that size. By default the base year for the reader's, and 2010 for the
-            UN's.
+        donor: The survey whose pattern by age is borrowed; by default a mean of the bundled ones.
+        mean_size: The reader's own persons per household.
+        year: The year of the figures. By default the base year for the reader's; the UN's carry no
+            date, and are taken to be of their usual one.
         urban: The reader's own urban path.
+        households: The reader's own count. With `mean_size` too, those left over are outside.
+        size_shares: Fractions of households by size, such as `{1: 0.3, "2-3": 0.45}`. If they cover
+            all sizes, they give the mean size too.
+        outside: The number of people who live in no household. Their share then stays as it is.
+        constants: Other constants than the stored ones, as a backtest needs.
 
     Returns:
         Headship rates by residence, age and size, with a `label` that says whose they are.
 
     References:
-        Jiang and O'Neill (2009); the UN's Household Size and Composition 2019.
+        The UN's Household Size and Composition, 2019 and 2022.
 
     Examples:
         >>> import popfutures as pf
         >>> pf.default_headship(pf.load(), "Kenya").borrowed
         True
     """
-    place = Place(data, location)
-    own = next((name for name, survey in SURVEYS.items() if survey.code == place.code), None)
-    if own and donor is None and mean_size is None:
-        return survey_headship(own)
-    year = year or (MEAN_SIZE_YEAR if mean_size is None else place.base_year)
-    mean_size = mean_size_of(place) if mean_size is None else mean_size
-    schedule = survey_headship(donor or own or nearest_donor(mean_size))
-    return schedule.calibrated(people_by_residence(place, year, urban), mean_size)
+    place, constants = Place(data, location), constants or stored_constants()
+    figures = (mean_size, households, outside, size_shares or None)
+    if all(one is None for one in (*figures, donor, year)) and (own := _own_survey(place)):
+        return own
+    rates = usual_headship((donor,), (donor,)) if donor else usual_headship()
+    ages = f"ages of heads from {survey_headship(donor).source if donor else 'American and Spanish surveys'}"
+    own_year = year or place.base_year
+    if year is not None and any(one is not None for one in figures):
+        counted = place.years[place.status("population") > 0]
+        require_whole(f"the year of {place.name}'s figures", year, counted[0] - 5, counted[-1] + 5)
+    people, doubt = people_by_residence(place, own_year, urban), Doubt((own_year,))
+    away = share_outside(outside or 0, place, own_year)
+    if households is not None:
+        if not 0 < households < people.sum():
+            raise InputError(
+                f"{place.name} has {people.sum():,.0f} people, and cannot have {households:,.0f} households."
+            )
+        mean_size, away = _reconciled(
+            place, people.sum(), households, mean_size, away if outside is not None else None
+        )
+        level = f"{households:,.0f} households in {own_year}"
+    elif mean_size is not None or (size_shares and covers_all(size_shares)):
+        mean_size = (
+            implied_size(size_shares or {}, people, constants) if mean_size is None else mean_size
+        )
+        level = f"a mean size of {mean_size:.2f} in {own_year}"
+    else:
+        mean_size, dated, doubt, level = _published(
+            place, rates, None if size_shares or outside else year, constants
+        )
+        # Carry the level to the year of the reader's other figures.
+        if size_shares or outside:
+            then = anchored(
+                rates, people_by_residence(place, dated, urban), mean_size, None, constants
+            )
+            mean_size = then.mean_size(people)
+        else:
+            people = people_by_residence(place, dated, urban)
+    schedule = anchored(rates, people, mean_size, size_shares, constants).with_outside(away)
+    source = f"{ages}; {level}; sizes {'as given' if size_shares else 'modelled'}"
+    return replace(
+        schedule, source=source, borrowed=True, doubt=doubt._replace(modelled_sizes=not size_shares)
+    )
+
+
+def _reconciled(
+    place: Place, people: float, households: float, mean_size: float | None, away: float | None
+) -> tuple[float, float]:
+    """The mean size and the share outside that go with a count of households."""
+    if mean_size is not None and away is None:
+        away = max(1 - households * mean_size / people, 0)
+    implied = people * (1 - (away or 0)) / households
+    if mean_size is not None and abs(implied / mean_size - 1) > 0.02:
+        raise InputError(
+            f"{households:,.0f} households of {mean_size:g} do not fit the {people:,.0f} people of "
+            f"{place.name}, which give them {implied:.2f} each. Leave one figure out."
+        )
+    return implied, away or 0

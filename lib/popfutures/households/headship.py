@@ -1,24 +1,29 @@
 """Headship rates by residence, age of head and size, and the households that they give."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from popfutures.demography.ages import FIVE_YEAR
+from popfutures.households.doubt import Doubt
+from popfutures.households.sizes import SIZES, give_way, size_mix
 from popfutures.households.urbanization import RESIDENCES
 from popfutures.support.arrays import Array, interpolate
 from popfutures.support.errors import InputError
 
-SIZES = np.arange(1, 8)
+__all__ = [
+    "SIZES", "Counted", "Headship", "class_sizes", "count_households", "keep_heads",
+    "scaled_headship", "tilted", "within_households",
+]  # fmt: skip
 #: As sizes tilt up by a factor e a member, the open class's excess over 7 grows by this power.
 _OPEN_CLASS_RESPONSE = 3
 
 
 class Counted(NamedTuple):
-    """Households (..., residence, age, size), and the ratio (..., residence) that made them fit."""
+    """Households (..., residence, age, size), and the consistency ratio (..., residence)."""
 
     households: Array
     ratio: Array
@@ -30,7 +35,7 @@ def class_sizes(open_size: Array) -> Array:
 
 
 def count_households(people: Array, rates: Array, open_size: Array) -> Counted:
-    """Households = c × people × rate, with c set so that they hold exactly the `people`.
+    """Jiang and O'Neill's scaling: households = c × people × rate, with c set so that they hold exactly the `people`.
 
     `people` is (..., residence, age). An age whose heads would outnumber its people is held at all
     of them, and the other ages take up the rest.
@@ -52,6 +57,48 @@ def count_households(people: Array, rates: Array, open_size: Array) -> Counted:
         full |= over
 
 
+def scaled_headship(headship: Array, factor: Array | float) -> Array:
+    """Headship times a factor. A rise slows as a rate nears 1, which it never passes.
+
+    >>> scaled_headship(np.array([0.1, 0.7]), 1.5).round(2).tolist()
+    [0.15, 0.91]
+    """
+    room, gain = np.maximum(1 - headship, 1e-12), headship * (np.asarray(factor) - 1)
+    return headship + np.minimum(gain, 0) - room * np.expm1(-np.maximum(gain, 0) / room)
+
+
+def keep_heads(
+    people: Array,
+    rates: Array,
+    open_size: Array,
+    outside: Array,
+    level: Array | float = 0.0,
+    alone: Array | float = 0.0,
+) -> tuple[Counted, Array]:
+    """Households = people × headship, whose sizes give way; and the open class's new size.
+
+    `people` is (..., trajectory, age), and `rates` (..., age, size). `outside` (age) is the share
+    who live in no household. `level` and `alone` (..., trajectory) are as from `draw_departures`.
+    """
+    headship = rates.sum(-1)[..., None, :]
+    if np.any(level):
+        headship = scaled_headship(headship, np.exp(level)[..., None])
+    heads, persons, mix = (
+        people * np.minimum(headship, 1 - outside),
+        people @ (1 - outside),
+        size_mix(rates),
+    )
+    housed = (heads @ (mix * class_sizes(open_size)[..., None, :]).sum(-1, keepdims=True))[..., 0]
+    households, new_size = give_way(heads, mix, open_size, persons, alone)
+    ratio = np.divide(persons, housed, out=np.ones_like(persons), where=housed > 0)
+    return Counted(households, ratio), new_size
+
+
+def within_households(rates: Array, outside: Array) -> Array:
+    """Rates (..., age, size) per person who lives in a household."""
+    return rates / np.maximum(1 - outside[:, None], np.maximum(rates.sum(-1, keepdims=True), 1e-12))
+
+
 def tilted(rates: Array, open_size: Array, tilt: Array | float) -> tuple[Array, Array]:
     """Shift each age's heads towards larger households, or smaller ones if `tilt` is negative."""
     tilt = np.asarray(tilt)[..., None]
@@ -71,6 +118,9 @@ class Headship:
     years: Array
     source: str
     borrowed: bool = False
+    #: (age), the share who live in no household. They count among the persons of the rates.
+    outside: Array = field(default_factory=lambda: np.zeros(len(FIVE_YEAR)))
+    doubt: Doubt = field(default_factory=Doubt)
 
     @classmethod
     def constant(cls, rates: Array, open_size: Array, source: str) -> "Headship":
@@ -78,20 +128,29 @@ class Headship:
 
     @classmethod
     def through(cls, schedules: Mapping[int, "Headship"]) -> "Headship":
-        """Rates that pass through these schedules in these years."""
+        """Rates that pass through these schedules in these years, with the first's `outside`."""
         years = np.array(sorted(schedules))
         rates, open_size = zip(
             *(schedules[year].at(np.array([year])) for year in years), strict=True
         )
         source = "; ".join(f"{year}: {schedules[year].source}" for year in years)
         borrowed = any(schedule.borrowed for schedule in schedules.values())
-        return cls(np.concatenate(rates), np.concatenate(open_size), years, source, borrowed)
+        first = schedules[years[0]]
+        by_year = np.concatenate(rates), np.concatenate(open_size), years
+        return cls(*by_year, source, borrowed, first.outside, first.doubt)
+
+    def with_outside(self, share: Array | float) -> "Headship":
+        """These rates for those in households, when this share (age) of all people is in none."""
+        outside = np.broadcast_to(share, len(FIVE_YEAR)).astype(float)
+        rates = within_households(self.rates, self.outside) * (1 - outside[:, None])
+        return replace(self, rates=rates, outside=outside)
 
     def converging(self, target: "Headship", start: int, end: int) -> "Headship":
         """These rates until `start`, then a straight line to another schedule in `end`."""
         if end <= start:
             raise InputError(f"convergence must end after it starts, not {start} to {end}.")
-        return Headship.through({start: self, end: replace(target, borrowed=True)})
+        target = replace(target.with_outside(self.outside), borrowed=True)
+        return Headship.through({start: self, end: target})
 
     def at(self, years: Array) -> tuple[Array, Array]:
         """The rates and the open class's size in these years."""
@@ -101,13 +160,19 @@ class Headship:
         )
         return rates, open_size
 
-    def households(self, people: Array, year: int = 0) -> Counted:
-        """The households of one population (residence, age)."""
-        rates, open_size = self.at(np.array([year]))
-        return count_households(people, rates[0], open_size[0])
+    def households(self, people: Array, year: int = 0, *, scaling: bool = False) -> Counted:
+        """The households of one population (residence, age). For `scaling`, see `project_households`."""
+        rates, open_size = (array[0] for array in self.at(np.array([year])))
+        if scaling:
+            within = within_households(rates, self.outside)
+            return count_households(people * (1 - self.outside), within, open_size)
+        households, ratio = keep_heads(people[:, None], rates, open_size, self.outside)[0]
+        return Counted(households[:, 0], ratio[:, 0])
 
-    def mean_size(self, people: Array, year: int = 0) -> float:
-        return float(people.sum() / self.households(people, year).households.sum())
+    def mean_size(self, people: Array, year: int = 0, *, scaling: bool = False) -> float:
+        """Persons in households, per household."""
+        counted = self.households(people, year, scaling=scaling)
+        return float((people @ (1 - self.outside)).sum() / counted.households.sum())
 
     def calibrated(self, people: Array, mean_size: float, year: int = 0) -> "Headship":
         """A borrowed schedule that gives `people` (residence, age) this mean size, at a ratio of 1.

@@ -7,11 +7,17 @@ LARGEST_SMALL = 3
 ELDERLY = 65
 
 
+def people_outside(result: xr.Dataset) -> xr.DataArray:
+    """Those in no household. Files of the first release have none."""
+    return result.outside if "outside" in result else 0 * result.persons
+
+
 def household_indicators(result: xr.Dataset) -> xr.Dataset:
-    """Indicators (location, trajectory, year). Shares are of persons, not of households."""
+    """Indicators (location, trajectory, year). Shares are of persons in households, but the urban of all."""
     dims = ("location", "trajectory", "year", "residence")
     counts = result.households.transpose(*dims, "age", "size").values
     people = result.persons.transpose(*dims).values
+    outside = people_outside(result).transpose(*dims).values
     open_size = result.open_size.transpose(*dims).values
 
     def persons(by_size: np.ndarray) -> np.ndarray:
@@ -25,7 +31,7 @@ def household_indicators(result: xr.Dataset) -> xr.Dataset:
         "households": households,
         "mean_size": total / households,
         "living_alone": by_size[..., 0].sum(-1),
-        "urban_share": people[..., 0] / total,
+        "urban_share": (people + outside)[..., 0] / (people + outside).sum(-1),
         "share_in_small_households": persons(by_size * (result["size"].values <= LARGEST_SMALL))
         / total,
         "share_head_under_45": persons(counts[..., ages < 45, :].sum(-2, dtype=float)) / total,
@@ -34,6 +40,8 @@ def household_indicators(result: xr.Dataset) -> xr.Dataset:
         "consistency_ratio": total
         / (people / result.consistency_ratio.transpose(*dims).values).sum(-1),
     }
+    if "outside" in result:
+        found["outside_households"] = outside.sum(-1)
     coords = {
         k: c for k, c in result.coords.variables.items() if k not in ("residence", "age", "size")
     }

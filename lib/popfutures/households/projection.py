@@ -3,10 +3,22 @@
 import numpy as np
 import xarray as xr
 
+from popfutures.data.place import Place
 from popfutures.demography.ages import FIVE_YEAR, regroup
+from popfutures.households.constants import Constants, stored_constants
 from popfutures.households.donors import default_headship
-from popfutures.households.headship import SIZES, Headship, count_households, tilted
+from popfutures.households.doubt import draw_departures
+from popfutures.households.headship import (
+    SIZES,
+    Headship,
+    count_households,
+    keep_heads,
+    tilted,
+    within_households,
+)
+from popfutures.households.indicators import people_outside
 from popfutures.households.urbanization import RESIDENCES, UrbanPath, urban_share
+from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
 from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError
@@ -14,6 +26,7 @@ from popfutures.support.limits import require_cells
 from popfutures.support.streams import stream
 
 _CHUNK = 250  # trajectories at a time, which bounds the scratch memory
+NOT_CALIBRATED = "the scaling of Jiang and O'Neill has no calibrated uncertainty; use the method un"
 
 
 def _people(data: xr.Dataset, projection: xr.Dataset, row: int, urban: UrbanPath | None) -> Array:
@@ -33,6 +46,31 @@ def _drift(code: int, shape: tuple[int, ...], step: int, uncertainty: float, see
     return moves.cumsum(1) - moves[:, :1]
 
 
+def _count(
+    people: Array, schedule: Headship, years: Array, scaling: bool, departures: Array
+) -> tuple[Array, Array, Array]:
+    """Households, the consistency ratio and the open class's size, each (trajectory, year, residence, ...).
+
+    `departures` (3, trajectory, year) are those of the level, of living alone, and of the sizes.
+    """
+    (rates, open_size), outside = schedule.at(years), schedule.outside
+    level, alone, drift = departures
+    if scaling:
+        rates = within_households(rates, outside)
+        rates, open_size = tilted(rates, open_size, drift) if drift.any() else (rates, open_size)
+        return *count_households(people * (1 - outside), rates, open_size), open_size
+    by_year = np.moveaxis(people, 0, 2), rates, open_size, outside
+    counted, open_size = keep_heads(*by_year, level.T[:, None], alone.T[:, None])
+    households, ratio, open_size = (np.moveaxis(one, 2, 0) for one in (*counted, open_size))
+    if drift.any():  # people choose other sizes, and so need other numbers of households
+        within = people * (1 - outside)
+        rates, open_size = tilted(
+            households / np.maximum(within, 1e-100)[..., None], open_size, drift
+        )
+        households = count_households(within, rates, open_size).households
+    return households, ratio, open_size
+
+
 def project_households(
     data: xr.Dataset,
     projection: xr.Dataset,
@@ -41,8 +79,11 @@ def project_households(
     urban: UrbanPath | None = None,
     uncertainty: float = 0.0,
     seed: int = 1,
+    scaling: bool = False,
+    method: str | None = None,
+    constants: Constants | None = None,
 ) -> xr.Dataset:
-    """Households for every trajectory: people times headship rates, scaled to house everyone.
+    """Households for every trajectory: people times headship by age, in sizes that house everyone.
 
     Args:
         data: The dataset that was projected.
@@ -50,13 +91,18 @@ def project_households(
             `project_multistate`, whose own split is kept.
         headship: The rates. By default each place's `default_headship`.
         urban: The reader's own urban path.
-        uncertainty: How far the mix of sizes may drift: the standard deviation, over a decade, of a
-            random walk in the log odds of one more member. An assumption; 0.05 is moderate.
-        seed: Fixes that walk.
+        uncertainty: An assumed drift of sizes, on top of any measured one: the standard deviation,
+            over a decade, of a random walk in the log odds of one more member.
+        seed: Fixes the draws of headship.
+        scaling: Keep each age's mix of sizes and scale the number of households instead, as Jiang and
+            O'Neill do. It forecasts badly, and is here to reproduce them.
+        method: With `"calibrated"`, the level of headship, its date, its drift and the share living
+            alone are uncertain, by measured amounts. By default the projection's method.
+        constants: Other constants of that uncertainty than the stored ones, as a backtest needs.
 
     Returns:
         `households` (location, trajectory, year, residence, age, size), by five-year age of head;
-        and by residence, `persons`, `open_size` and `consistency_ratio`.
+        and by residence, the `persons` in them, those `outside`, `open_size` and `consistency_ratio`.
 
     References:
         Jiang and O'Neill (2009).
@@ -71,27 +117,34 @@ def project_households(
     if not 0 <= uncertainty <= 0.5:
         raise InputError(f"the rates' uncertainty must lie between 0 and 0.5, not {uncertainty}.")
     projection, dims = in_order(projection), ("location", "trajectory", "year", "residence")
-    shape = (*(projection.sizes[dim] for dim in dims[:3]), 2)
+    shape, years = (*(projection.sizes[dim] for dim in dims[:3]), 2), projection.year.values
+    settings = Settings(
+        shape[1], seed, method=method or projection.attrs.get("method", "un"),
+        correlated=bool(projection.attrs.get("correlated", True)),
+    )  # fmt: skip
+    if scaling and settings.method == "calibrated":
+        raise InputError(f"{NOT_CALIBRATED}.")
     require_cells(int(np.prod(shape)) * len(FIVE_YEAR) * len(SIZES))
     households = np.empty((*shape, len(FIVE_YEAR), len(SIZES)), np.float32)
-    persons, ratio, open_size = np.empty((3, *shape))
+    persons, outside, ratio, open_size = np.empty((4, *shape))
     schedules = []
     for row, code in enumerate(projection.location.values):
-        schedules.append(headship or default_headship(data, code, urban=urban))
-        people, base = (
-            _people(data, projection, row, urban),
-            schedules[-1].at(projection.year.values),
-        )
-        drift = _drift(code, shape[1:3], projection.attrs["step"], uncertainty, seed)
-        persons[row] = people.sum(-1)
+        schedules.append(schedule := headship or default_headship(data, code, urban=urban))
+        people, departures = _people(data, projection, row, urban), np.zeros((3, *shape[1:3]))
+        if settings.method == "calibrated":
+            departures[:2] = draw_departures(
+                schedule.doubt, Place(data, code), years, settings, constants or stored_constants()
+            )
+        departures[2] = _drift(code, shape[1:3], projection.attrs["step"], uncertainty, seed)
+        outside[row], persons[row] = people @ schedule.outside, people @ (1 - schedule.outside)
         for part in (slice(k, k + _CHUNK) for k in range(0, shape[1], _CHUNK)):
-            rates, open_size[row, part] = tilted(*base, drift[part]) if uncertainty else base
-            households[row, part], ratio[row, part] = count_households(
-                people[part], rates, open_size[row, part]
+            households[row, part], ratio[row, part], open_size[row, part] = _count(
+                people[part], schedule, years, scaling, departures[:, part]
             )
     variables = {
         "households": ((*dims, "age", "size"), households, {"units": "households"}),
         "persons": (dims, persons, {"units": "persons"}),
+        "outside": (dims, outside, {"units": "persons"}),
         "open_size": (dims, open_size, {"units": "persons per household of 7 or more"}),
         "consistency_ratio": (
             dims,
@@ -105,15 +158,19 @@ def project_households(
         "borrowed": ("location", [s.borrowed for s in schedules]),
     }
     axes = {"residence": list(RESIDENCES), "age": FIVE_YEAR, "size": SIZES}
-    return xr.Dataset(
-        variables, coords | axes | labels, projection.attrs | {"rate_uncertainty": uncertainty}
-    )
+    record = {
+        "rate_uncertainty": uncertainty,
+        "scaling": int(scaling),
+        "headship_method": settings.method,
+    }
+    return xr.Dataset(variables, coords | axes | labels, projection.attrs | record)
 
 
 def sum_households(parts: list[xr.Dataset]) -> xr.Dataset:
     """The households of several places as those of one. Its coordinates are the first place's."""
+    parts = [part.assign(outside=people_outside(part)) for part in parts]
     places = in_order(xr.concat(parts, "location"))
-    largest = places.households.isel(size=-1).sum("age")
+    largest = places.households.isel(size=-1).sum("age").astype(float)
 
     def total(values: xr.DataArray) -> Array:
         return values.sum("location", keepdims=True).values
@@ -123,6 +180,7 @@ def sum_households(parts: list[xr.Dataset]) -> xr.Dataset:
     sums = {
         "households": total(places.households),
         "persons": total(places.persons),
+        "outside": total(places.outside),
         "open_size": np.where(members > 0, members / np.maximum(total(largest), 1e-300), SIZES[-1]),
         "consistency_ratio": np.where(total(places.persons) > 0, total(places.persons) / housed, 1),
     }

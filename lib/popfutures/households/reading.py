@@ -1,5 +1,6 @@
 """A reader's own headship: person records, household records, or a table of rates."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,114 +12,27 @@ from popfutures.data.place import Place
 from popfutures.data.readers import labels
 from popfutures.data.readers.sheets import read_table
 from popfutures.data.readers.table import Table, key
-from popfutures.data.schedules import population_in
 from popfutures.demography.ages import FIVE_YEAR
-from popfutures.households.headship import SIZES, Headship
-from popfutures.households.surveys import USUAL_OPEN_SIZE, age_axis, by_residence, tabulate
-from popfutures.households.urbanization import RESIDENCES
-from popfutures.support.arrays import Array
+from popfutures.households import columns, microdata
+from popfutures.households.donors import people_by_age, share_outside
+from popfutures.households.doubt import Doubt
+from popfutures.households.headship import SIZES, Headship, class_sizes
+from popfutures.households.surveys import USUAL_OPEN_SIZE
+from popfutures.households.urbanization import RESIDENCES, urban_share
 from popfutures.support.errors import InputError, assume
 
-_AGE = ("age", "head_age", "age_of_head")
-_SIZE = ("size", "household_size", "hhsize")
-_HOUSEHOLD = ("household", "household_id", "hhid")
 _EXPECTED = (
     "age and size (households), age, size and rate (rates), or household, age and head (persons)"
 )
-_YES, _NO = ("1", "yes", "y", "true", "head", "x", "✓"), ("0", "no", "n", "false", "")
+#: Rates that house fewer than this share of the people are taken to leave the rest outside.
+_ALL_HOUSED = 0.99
 
 
 def _recognise(keys: list[str]) -> bool:
     def has(names: tuple[str, ...]) -> bool:
         return any(key(name) in keys for name in names)
 
-    return has(_AGE) and (has(_SIZE) or has(_HOUSEHOLD))
-
-
-def _residence(label: str) -> str:
-    found = {
-        "urban": "urban",
-        "u": "urban",
-        "rural": "rural",
-        "r": "rural",
-        "all": "all",
-        "": "all",
-    }
-    if key(label) not in found:
-        raise InputError(f"{label!r} is no residence; write urban, rural or all.")
-    return found[key(label)]
-
-
-def _is_head(label: str) -> bool:
-    word = label.casefold().removesuffix(".0").removesuffix(".00")
-    if word not in _YES + _NO:
-        raise InputError(f"{label!r} does not say whether this is the head; write yes or no.")
-    return word in _YES
-
-
-def _records(table: Table) -> pd.DataFrame:
-    header = table.header
-    age, width = table.parse(header.column(*_AGE), labels.age_group).T
-    table.require(age >= 0, header.column(*_AGE), "is no age.")
-    residence = table.parse(header.find("residence"), _residence)
-    if len(set(residence == "all")) > 1:
-        cause = "is not urban or rural, as other rows are."
-        table.require(residence != "all", header.column("residence"), cause)
-    weight = np.ones(len(table))
-    if (column := header.find("weight", "weights")) is not None:
-        weight = table.numbers(column, counts=True)
-        table.require(weight >= 0, column, "is negative, which a weight cannot be.")
-    return pd.DataFrame({"age": age, "width": width, "residence": residence, "weight": weight})
-
-
-def _sizes(table: Table) -> Array:
-    column = table.header.column(*_SIZE)
-    size, width = table.parse(column, lambda label: labels.age_group(label or "0")).T
-    table.require((size >= 1) & (width <= 1), column, "is no household size, such as 3 or 7+.")
-    table.require((width != labels.OPEN) | (size >= SIZES[-1]), column, "opens below 7+.")
-    return size
-
-
-def _from_persons(table: Table) -> Headship:
-    header, persons = table.header, _records(table)
-    column = header.column(*_HOUSEHOLD)
-    persons["household"] = table.parse(column, str.casefold)
-    table.require(persons.household.to_numpy() != "", column, "is empty.")
-    persons["head"] = table.parse(header.column("head", "is_head"), _is_head)
-    homes = persons.groupby("household")
-    table.require(
-        (homes["head"].transform("sum") == 1).to_numpy(), column, "needs exactly one head."
-    )
-    table.require(
-        (homes.residence.transform("nunique") == 1).to_numpy(), column, "has two residences."
-    )
-    heads = persons.assign(size=homes.age.transform("size"))[persons["head"]]
-    heads = heads.assign(households=heads.weight, persons=heads.weight * heads["size"])
-    people = by_residence(persons, persons.weight.to_numpy(), age_axis(persons.age))
-    return tabulate(heads, people, header.origin).headship()
-
-
-def _from_households(table: Table, place: Place | None) -> Headship:
-    header, heads, size = table.header, _records(table), _sizes(table)
-    if place is None:
-        raise InputError(f"{header.origin}: household records need a place, for its people by age.")
-    if (column := header.find(*_HOUSEHOLD)) is not None:
-        repeated = pd.Index(table.parse(column, str)).duplicated()
-        table.require(~repeated, column, "is a duplicate; person records need a column 'head'.")
-    if (column := header.find("year")) is None:
-        year = place.base_year
-        assume(f"{header.origin}: no year is given, so heads are set against the people of {year}.")
-    else:
-        years = table.parse(column, labels.period)[:, 0]
-        table.require(years == years[0], column, "differs from the first row's; give one survey.")
-        year = int(years[0])
-    is_open = table.parse(header.column(*_SIZE), labels.age_group)[:, 1] == labels.OPEN
-    if is_open.any():
-        assume(f"{header.origin}: households of an open size are taken to have one member more.")
-    heads = heads.assign(
-        size=size, households=heads.weight, persons=heads.weight * (size + is_open)
-    )
-    return tabulate(heads, population_in(place, year).sum(0), header.origin).headship()
+    return has(columns.AGE) and (has(columns.SIZE) or has(columns.HOUSEHOLD))
 
 
 def _schedule(origin: str, rows: pd.DataFrame) -> Headship:
@@ -144,39 +58,104 @@ def _schedule(origin: str, rows: pd.DataFrame) -> Headship:
             open_size[k] = stated.mean()
         elif rates[k, :, -1].any():
             assume(f"{origin}: no mean_size for 7+; {USUAL_OPEN_SIZE:g} persons are assumed.")
-    return Headship.constant(rates, open_size, origin)
+    outside = (
+        rows.groupby("age").outside.first().reindex(FIVE_YEAR, method="ffill").fillna(0).to_numpy()
+    )
+    for age in FIVE_YEAR[(rates.sum(-1) + outside > 1 + 1e-6).any(0)][:1]:
+        raise InputError(
+            f"{origin}: at age {age}, heads and people outside are more than everyone."
+        )
+    return replace(Headship.constant(rates, open_size, origin), outside=outside)
 
 
 def _from_rates(table: Table) -> Headship:
-    header, rows = table.header, _records(table)
+    header, rows = table.header, columns.records(table)
     column = header.column("rate", "headship")
-    rows = rows.assign(size=_sizes(table), rate=table.numbers(column), mean_size=np.nan, year=0)
+    rows = rows.assign(
+        size=columns.sizes(table)[0],
+        rate=table.numbers(column),
+        mean_size=np.nan,
+        outside=np.nan,
+        year=0,
+    )
     table.require(rows.rate.between(0, 1).to_numpy(), column, "is no rate per person, from 0 to 1.")
-    table.require((rows["size"] <= SIZES[-1]).to_numpy(), header.column(*_SIZE), "is above 7+.")
     table.require(
-        (rows.age % 5 == 0).to_numpy(), header.column(*_AGE), "starts no five-year group."
+        (rows["size"] <= SIZES[-1]).to_numpy(), header.column(*columns.SIZE), "is above 7+."
+    )
+    table.require(
+        (rows.age % 5 == 0).to_numpy(), header.column(*columns.AGE), "starts no five-year group."
     )
     if (sized := header.find("mean_size")) is not None:
         rows["mean_size"] = table.numbers(sized, optional=True)
         wrong = (rows["size"] == SIZES[-1]) & ((rows.mean_size < SIZES[-1]) | (rows.mean_size > 50))
         table.require(~wrong.to_numpy(), sized, "is no mean size of households of 7 or more.")
+    if (away := header.find("outside")) is not None:
+        rows["outside"] = table.numbers(away, optional=True)
+        table.require(
+            ~((rows.outside < 0) | (rows.outside > 1)).to_numpy(),
+            away,
+            "is no share of the people of this age.",
+        )
+        first = rows.groupby("age").outside.transform("first")
+        table.require(
+            ~(abs(rows.outside - first) > 1e-9).to_numpy(),
+            away,
+            "differs from an earlier row of this age.",
+        )
+        rows["outside"] = first
+    if (weighted := header.find("weight", "weights")) is not None:
+        raise InputError(
+            f"{header.origin}: rates take no weights; remove the column {header.labels[weighted]!r}."
+        )
     if (dated := header.find("year")) is not None:
         rows["year"] = table.parse(dated, labels.period)[:, 0]
     repeated = rows.duplicated(["year", "residence", "age", "size"]).to_numpy()
     table.require(~repeated, column, "duplicates an earlier row's age and size.")
     schedules = {int(year): _schedule(header.origin, part) for year, part in rows.groupby("year")}
-    return Headship.through(schedules) if len(schedules) > 1 else schedules.popitem()[1]
+    if len(schedules) > 1:
+        return Headship.through(schedules)
+    year, schedule = schedules.popitem()
+    return replace(schedule, doubt=Doubt((year,) if year else ()))
+
+
+def _leaving_the_rest_outside(schedule: Headship, place: Place, year: int) -> Headship:
+    """Rates are per person, so those whom they do not house in their own year live elsewhere."""
+    people, (rates, open_size) = people_by_age(place, year), schedule.at(np.array([year]))
+    housed = (rates[0] * class_sizes(open_size[0])[:, None]).sum(-1) @ people
+    urban = (
+        0.5
+        if housed[0] == housed[1]
+        else urban_share(place.data, place.code, np.array([year])).iloc[0]
+    )
+    share = float(housed @ [urban, 1 - urban] / people.sum())
+    if not 0 < share < _ALL_HOUSED:
+        return schedule
+    assume(
+        f"{schedule.source}: its rates house {share:.0%} of the people of {place.name} in {year}. The other "
+        f"{(1 - share) * people.sum():,.0f} are taken to live outside households; if none do, give 0 as their number."
+    )
+    # They cannot be among the heads, so they are spread over the others.
+    others = 1 - rates[0].sum(-1).max(0)
+    return replace(
+        schedule, outside=np.minimum((1 - share) * people.sum() / (people @ others), 1) * others
+    )
 
 
 def read_headship(
-    path: str | Path, data: xr.Dataset | None = None, location: Location | None = None
+    path: str | Path,
+    data: xr.Dataset | None = None,
+    location: Location | None = None,
+    *,
+    outside: float | None = None,
 ) -> Headship:
     """Headship rates from person records, household records or rates, known by their columns.
 
     Args:
         path: The file.
         data: A dataset from `load`. Household records take the people at each age from it.
-        location: The place in `data` that they belong to.
+        location: The place in `data` that they belong to. If the file has a column `location`, it
+            picks the rows.
+        outside: The number of the place's people who live in no household, if the file does not say.
 
     Returns:
         Rates by residence, age and size.
@@ -191,11 +170,41 @@ def read_headship(
         ...     pf.read_headship(file, pf.load(), "Peru").borrowed
         False
     """
-    table = read_table(path, _recognise, _EXPECTED)
-    if table.header.find("rate", "headship") is not None:
-        return _from_rates(table)
-    if table.header.find("head", "is_head") is not None or table.header.find(*_SIZE) is None:
-        return _from_persons(table)
-    return _from_households(
-        table, None if data is None or location is None else Place(data, location)
+    place = None if data is None or location is None else Place(data, location)
+    table = columns.rows_of(read_table(path, _recognise, _EXPECTED), place)
+    header = table.header
+    if place is not None and not len(table):
+        raise InputError(f"{header.origin}: no row is for {place.name}.")
+    of_rates = header.find("rate", "headship") is not None
+    if of_rates:
+        schedule = _from_rates(table)
+    elif (
+        header.find(*microdata.HEAD, *microdata.RELATIONSHIP) is not None
+        or header.find(*columns.SIZE) is None
+    ):
+        schedule = microdata.from_persons(table)
+    else:
+        schedule = microdata.from_households(table, place)
+    says_itself = schedule.outside.any() or (of_rates and header.find("outside") is not None)
+    if outside is not None and says_itself:
+        raise InputError(
+            f"{header.origin} says itself who lives outside households; give no number too."
+        )
+    if place is None:
+        if outside is not None:
+            raise InputError("a number of people outside households needs its place.")
+        return schedule
+    year = int(schedule.doubt.years[0]) if schedule.doubt.years else place.base_year
+    if outside is None:
+        return (
+            _leaving_the_rest_outside(schedule, place, year)
+            if of_rates and not says_itself
+            else schedule
+        )
+    share = share_outside(outside, place, year)
+    # A table's rates are per person of either kind; records know only those in households.
+    return (
+        replace(schedule, outside=np.full(len(FIVE_YEAR), share))
+        if of_rates
+        else schedule.with_outside(share)
     )

@@ -86,12 +86,12 @@ def _with_past(data: xr.Dataset, projection: xr.Dataset, multistate: bool) -> li
 
 
 def regional_households(
-    data: xr.Dataset, china_converges_by: int | None = 2100
+    data: xr.Dataset, china_converges_by: int | None = 2100, scaling: bool = True
 ) -> tuple[pd.DataFrame, dict[str, Headship]]:
     """Indicators by (region, variant, year), and the rates that each region took.
 
     China and India are multistate. In place of the paper's rates from ProFamy, which are not
-    public, China's converge on those of the United States.
+    public, China's converge on those of the United States. The `scaling` is the paper's.
     """
     results, schedules = {}, {}
     with warnings.catch_warnings():
@@ -107,7 +107,10 @@ def regional_households(
                 projection = project(data, medium_paths(data, code, list(VARIANTS)))
                 periods = _with_past(data, projection, region in ("CHN", "IND"))
                 parts.append(
-                    xr.concat([project_households(data, p, rates) for p in periods], "year")
+                    xr.concat(
+                        [project_households(data, p, rates, scaling=scaling) for p in periods],
+                        "year",
+                    )
                 )
             results[region], schedules[region] = sum_households(parts), rates
     results["world"] = sum_households(list(results.values()))

@@ -54,7 +54,17 @@ class Survey(NamedTuple):
             regroup(self.people, FIVE_YEAR, groups),
         )
         # Denominators from outside the survey can fall short of its heads in a thin age group.
-        rates = heads / np.maximum(np.maximum(people, heads.sum(1)), 1e-300)[:, None]
+        # The heads left over go to the ages that have room, so that no household is lost.
+        by_age = heads.sum(1)
+        room, over = np.maximum(people - by_age, 0) * (by_age > 0), np.maximum(by_age - people, 0)
+        moved = np.minimum(over.sum(1) / np.maximum(room.sum(1), 1e-300), 1)[:, None] * room
+        rates = (
+            heads
+            * (
+                (1 + moved / np.maximum(by_age, 1e-300))
+                / np.maximum(np.maximum(people, by_age), 1e-300)
+            )[:, None]
+        )
         rates = rates.swapaxes(1, 2)[:, np.minimum(np.arange(len(FIVE_YEAR)), len(groups) - 1)]
         largest = self.heads[..., -1].sum(1)
         open_size = np.divide(

@@ -36,6 +36,7 @@ LABELS = {
     "share_in_small_households": ("In households of 1–3", "share"),
     "share_head_under_45": ("In households headed under 45", "share"),
     "share_in_elderly_headed": ("In households headed at 65+", "share"),
+    "outside_households": ("People outside households", "persons"),
     "consistency_ratio": ("Consistency ratio", "ratio"),
 }
 

@@ -1,0 +1,173 @@
+"""Headship from a census's or survey's records of persons or of households."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from popfutures.data.place import Place
+from popfutures.data.readers import labels
+from popfutures.data.readers.table import Table, key
+from popfutures.data.schedules import population_in
+from popfutures.demography.ages import FIVE_YEAR
+from popfutures.households import columns
+from popfutures.households.doubt import Doubt
+from popfutures.households.headship import Headship
+from popfutures.households.surveys import OLDEST_GROUP, age_axis, by_residence, tabulate
+from popfutures.support.arrays import Array
+from popfutures.support.errors import InputError, assume
+
+HEAD = ("head", "is_head")
+RELATIONSHIP = (
+    "relationship",
+    "relationship_to_head",
+    "relation",
+    "relate",
+    "relshipp",
+    "relp",
+    "rel",
+    "hv101",
+)
+_YES, _NO = ("1", "yes", "y", "true", "head", "x", "✓"), ("0", "no", "n", "false", "")
+#: The head's code in IPUMS and most censuses, in the American Community Survey's two lists, and in words.
+_HEAD_CODES = (
+    *("1", "0", "20", "101", "head", "householder", "headhouseholder", "headofhousehold"),
+    *("householdhead", "referenceperson", "self"),
+)
+#: By the column's name, the codes of group quarters: IPUMS's, and the American Community Survey's.
+_GROUP_QUARTERS = {"gq": ("3", "4"), "typehugq": ("2", "3"), "groupquarters": _YES[:4]}
+
+
+def _code(label: str) -> str:
+    return key(label.removesuffix(".0").removesuffix(".00")).lstrip("0") or label[:1]
+
+
+def _is_head(label: str) -> bool:
+    word = label.casefold().removesuffix(".0").removesuffix(".00")
+    if word not in _YES + _NO:
+        raise InputError(f"{label!r} does not say whether this is the head; write yes or no.")
+    return word in _YES
+
+
+def _in_group_quarters(table: Table) -> Array:
+    header = table.header
+    known = _GROUP_QUARTERS | ({"type": ("2", "3")} if header.find("wgtp") is not None else {})
+    for name, codes in known.items():
+        if (column := header.find(name)) is not None:
+            found = table.parse(column, _code)
+            valid = np.isin(found, (*codes, *_NO, "1", "2", "5", "6"))
+            table.require(
+                valid, column, "does not say whether these are group quarters; write yes or no."
+            )
+            return np.isin(found, codes)
+    return np.zeros(len(table), bool)
+
+
+def _heads_and_outsiders(table: Table, homes: Array) -> tuple[Array, Array]:
+    """Who is a head, and who lives in no household.
+
+    Code lists differ between censuses. The head's is the one that comes once in most households, and
+    those of group quarters never come beside a head.
+    """
+    header, outside = table.header, _in_group_quarters(table)
+    if (column := header.find(*HEAD)) is not None:
+        return table.parse(column, _is_head) & ~outside, outside
+    if (column := header.find(*RELATIONSHIP)) is None:
+        raise InputError(f"{header.origin}: person records need a column 'head' or 'relationship'.")
+    codes = table.parse(column, _code)
+    table.require(codes != "", column, "is empty.")
+    once = {code: (np.bincount(homes, codes == code) == 1).sum() for code in _HEAD_CODES}
+    best = max(once, key=once.__getitem__)
+    heads = (codes == best) & ~outside
+    headed = np.bincount(homes, heads)[homes] > 0
+    if 2 * headed.sum() < (~outside).sum():
+        raise InputError(
+            f"{header.origin}: no usual code in {header.labels[column]!r} marks the head of most "
+            "households; add a column 'head' of yes and no."
+        )
+    return heads, outside | ~np.isin(codes, codes[headed])
+
+
+def _survey_year(table: Table) -> int | None:
+    if (column := table.header.find("year")) is None:
+        return None
+    years = table.parse(column, labels.period)[:, 0]
+    table.require(years == years[0], column, "differs from the first row's; give one survey.")
+    return int(years[0])
+
+
+def _dated(schedule: Headship, year: int | None) -> Headship:
+    return replace(schedule, doubt=Doubt(() if year is None else (year,)))
+
+
+def from_persons(table: Table) -> Headship:
+    """A row for each person, with the household, the age, and who is the head."""
+    header, persons = table.header, columns.records(table)
+    column = header.column(*columns.HOUSEHOLD)
+    names = table.parse(column, str.casefold)
+    table.require(names != "", column, "is empty.")
+    homes = pd.factorize(names)[0]
+    heads, outside = _heads_and_outsiders(table, homes)
+    table.require(
+        (np.bincount(homes, heads)[homes] == 1) | outside, column, "needs exactly one head."
+    )
+    residences = persons.residence.groupby(homes).transform("nunique").to_numpy()
+    table.require((residences == 1) | outside, column, "has two residences.")
+    size = np.bincount(homes, ~outside)[homes].astype(int)
+    own, weight = (
+        columns.weights(table, kind) for kind in (columns.PERSON_WEIGHT, columns.HOUSEHOLD_WEIGHT)
+    )
+    if not weight[heads].any():
+        raise InputError(f"{header.origin}: no household has a weight above zero.")
+    counted = persons.assign(size=size, households=weight, persons=weight * size)[heads]
+    within, away = (
+        by_residence(persons, own * kept, age_axis(persons.age)) for kept in (~outside, outside)
+    )
+    schedule = tabulate(counted, within, header.origin).headship()
+    if outside.any():
+        assume(
+            f"{header.origin}: {outside.sum():,} of its {len(outside):,} persons have no head of "
+            "household, or live in group quarters. They count as outside households."
+        )
+        group = np.minimum(FIVE_YEAR, OLDEST_GROUP) // 5
+        away, everyone = (np.bincount(group, one.sum(0))[group] for one in (away, away + within))
+        schedule = schedule.with_outside(away / np.maximum(everyone, 1e-300))
+    return _dated(schedule, _survey_year(table))
+
+
+def from_households(table: Table, place: Place | None) -> Headship:
+    """A row for each household, or group of like households, with its size and its head's age."""
+    header = table.header
+    if place is None:
+        raise InputError(f"{header.origin}: household records need a place, for its people by age.")
+    # In a census's file of dwellings, a size of 0 is a vacant one.
+    least = 0 if header.keys[header.column(*columns.SIZE)] == "np" else 1
+    if (unused := (columns.sizes(table, least)[0] == 0) | _in_group_quarters(table)).any():
+        assume(
+            f"{header.origin}: {unused.sum():,} rows are vacant dwellings or group quarters, and no "
+            "households. To leave the people in those out, give their number."
+        )
+        table = table.select(~unused)
+    weight = columns.weights(table, columns.HOUSEHOLD_WEIGHT) if len(table) else np.zeros(0)
+    if not weight.any():
+        raise InputError(f"{header.origin}: no household has a weight above zero.")
+    if (column := header.find(*columns.HOUSEHOLD)) is not None:
+        repeated = pd.Index(table.parse(column, str)).duplicated()
+        if header.find(*columns.HEAD_AGE) is None:
+            table.require(~repeated, column, "is a duplicate; person records need a column 'head'.")
+        elif repeated.any():
+            assume(
+                f"{header.origin}: {repeated.sum():,} rows repeat an earlier "
+                f"{header.labels[column]}; each counts as a household."
+            )
+    if (year := _survey_year(table)) is None:
+        year = place.base_year
+        assume(f"{header.origin}: no year is given, so heads are set against the people of {year}.")
+    size, is_open = columns.sizes(table)
+    if is_open.any():
+        assume(f"{header.origin}: households of an open size are taken to have one member more.")
+    heads = columns.records(table, (*columns.HEAD_AGE, *columns.AGE))
+    heads = heads.assign(size=size, households=weight, persons=weight * (size + is_open))
+    return _dated(
+        tabulate(heads, population_in(place, year).sum(0), header.origin).headship(), year
+    )
