@@ -1,5 +1,6 @@
 """`popfutures households`."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from typer import Option
 
 import popfutures as pf
 from popfutures.cli import options as o
-from popfutures.cli.project import sources_of_error
+from popfutures.cli.project import refuse_beside, sources_of_error
 from popfutures.support.errors import InputError
 
 HEADLINES = (
@@ -17,8 +18,23 @@ HEADLINES = (
     "living_alone",
     "share_in_small_households",
     "share_in_elderly_headed",
-    "consistency_ratio",
+    "share_head_under_45",
 )
+BY_AGE = "households_by_age.csv"
+
+
+def _size_shares(text: str | None) -> dict[str, float] | None:
+    """Read `1=0.3,2-3=0.45`, or the same in percentages with their sign."""
+    if text is None:
+        return None
+    pairs = [
+        re.fullmatch(r"\s*([^=:]+?)\s*[=:]\s*(\d*\.?\d+)\s*(%?)\s*", part)
+        for part in text.split(",")
+    ]
+    shares = {pair[1]: float(pair[2]) / (100 if pair[3] else 1) for pair in pairs if pair}
+    if len(shares) < len(pairs):
+        raise InputError(f"--size-shares {text!r} must name each size once, as in 1=0.3,2-3=0.45.")
+    return shares
 
 
 def households(
@@ -32,7 +48,7 @@ def households(
         str | None, Option(metavar="SURVEY", help="us-2014, spain-1980 or vietnam-1997.")
     ] = None,
     mean_size: Annotated[
-        float | None, Option(metavar="M", help="Calibrate to this size in the base year.")
+        float | None, Option(metavar="M", help="Your own persons per household.")
     ] = None,
     converge_on: Annotated[
         str | None, Option(metavar="SURVEY", help="Reach its rates by the last year.")
@@ -44,7 +60,7 @@ def households(
         bool, Option("--multistate", help="Give town and country their own ages.")
     ] = False,
     rate_uncertainty: Annotated[
-        float, Option(metavar="SD", help="Drift of sizes a decade; try 0.05.")
+        float, Option(metavar="SD", help="An assumed drift of sizes, a decade.")
     ] = 0.0,
     pairing: o.Pairing = "random",
     trajectories: o.Trajectories = 2000,
@@ -57,38 +73,85 @@ def households(
     thin: o.Thin = 48,
     method: o.Method = "un",
     without: o.Without = None,
+    count: Annotated[
+        float | None, Option("--households", metavar="N", help="Your own count of households.")
+    ] = None,
+    size_shares: Annotated[
+        str | None, Option(metavar="LIST", help="Your own shares by size, as in 1=0.3,2-3=0.45.")
+    ] = None,
+    outside: Annotated[
+        float | None, Option(metavar="N", help="The number of people who live in no household.")
+    ] = None,
+    year: Annotated[
+        int | None,
+        Option("--year", metavar="YEAR", help="Of those figures. [default: the base year]"),
+    ] = None,
+    totals: Annotated[
+        Path | None, Option(metavar="FILE", help="The same figures, with a row for each place.")
+    ] = None,
+    total: Annotated[
+        str | None, Option("--sum", metavar="NAME", help="Add the places' sum, so named.")
+    ] = None,
+    scaling: Annotated[
+        bool,
+        Option(
+            "--scaling", help="Scale the households as Jiang and O'Neill do, and keep their sizes."
+        ),
+    ] = False,
 ) -> None:
-    """Project households by age of head, size and residence: summary.csv, households.nc and charts."""
+    """Project households by age of head, size and residence: two tables, households.nc and charts."""
     from popfutures.cli.output import write_run
     from popfutures.data.locations import resolve_all
     from popfutures.households.runs import run_households
+    from popfutures.support.files import to_csv
 
-    if headship and (donor or mean_size is not None):
-        raise InputError("--headship cannot be combined with --donor or --mean-size.")
-    errors = sources_of_error(method, without)
+    errors, shares = sources_of_error(method, without), _size_shares(size_shares)
+    own = {"--mean-size": mean_size, "--households": count, "--size-shares": shares, "--year": year}
+    given = {option: value is not None for option, value in own.items()}
+    if headship:
+        refuse_beside("--headship", **given, **{"--donor": donor, "--totals": totals})
+    if totals:
+        refuse_beside("--totals", **given, **{"--outside": outside is not None})
+    if scaling:
+        refuse_beside("--scaling", **{"--method calibrated": errors["method"] == "calibrated"})
     dataset = pf.load(*data or ())
+    codes = resolve_all(dataset, locations)
+    if len(codes) > 1 and (count is not None or outside):
+        raise InputError("--households and --outside are for one place; for several, use --totals.")
+    figures: dict[str, Any] = {
+        "mean_size": mean_size,
+        "households": count,
+        "size_shares": shares,
+        "outside": outside,
+        "year": year,
+    }
 
     def rates_of(code: int) -> Any:
         if headship:
-            rates = pf.read_headship(headship, dataset, code)
+            rates = pf.read_headship(headship, dataset, code, outside=outside)
         else:
-            rates = pf.default_headship(
-                dataset, code, donor=donor, mean_size=mean_size, urban=urban
-            )
+            known = pf.read_household_totals(totals, dataset, code) if totals else figures
+            rates = pf.default_headship(dataset, code, donor=donor, urban=urban, **known)
         base = pf.Place(dataset, code).base_year
         return (
             rates.converging(pf.survey_headship(converge_on), base, until) if converge_on else rates
         )
 
     # The rates are read first, so that a bad file is refused before any model is fitted.
-    schedules = {code: rates_of(code) for code in resolve_all(dataset, locations)}
+    schedules = {code: rates_of(code) for code in codes}
 
     def house(projection: Any) -> Any:
         if multistate:
             projection = pf.project_multistate(dataset, projection, urban=urban)
         rates = schedules[int(projection.location[0])]
         return pf.project_households(
-            dataset, projection, rates, urban=urban, uncertainty=rate_uncertainty, seed=seed
+            dataset,
+            projection,
+            rates,
+            urban=urban,
+            uncertainty=rate_uncertainty,
+            seed=seed,
+            scaling=scaling,
         )
 
     def draw_charts(result: Any) -> dict[str, Any]:
@@ -100,11 +163,14 @@ def households(
         add_notes(figure, f"Headship rates: {result.headship.item()}")
         return {"households": figure}
 
-    def write_label(result: Any, folder: Path) -> None:
+    def write_extras(result: Any, folder: Path) -> None:
         line = f"{result['name'].item()}: headship rates are {result.headship.item()}"
         print(line, file=sys.stderr)
         with (folder / "headship.txt").open("a", encoding="utf-8") as file:
             print(line, file=file)
+        rows = to_csv(pf.households_by_age(result))
+        with (folder / BY_AGE).open("a", encoding="utf-8", newline="") as file:
+            file.write(rows.partition("\n")[2] if file.tell() else rows)
 
     settings = {
         "n": trajectories,
@@ -115,6 +181,13 @@ def households(
         "migration": migration,
         "sampling": pf.Sampling(thin=thin),
     }
-    results = run_households(dataset, locations, pairing, house, **settings | errors)
-    drawn, inputs = draw_charts if charts else None, [headship, urban, *(data or ())]
-    write_run(lambda stage: results, out, "households.nc", drawn, write_label, inputs)
+    results = run_households(
+        dataset,
+        locations,
+        pairing,
+        house,
+        sums={total: locations} if total else None,
+        **settings | errors,
+    )
+    drawn, inputs = draw_charts if charts else None, [headship, totals, urban, *(data or ())]
+    write_run(lambda stage: results, out, "households.nc", drawn, write_extras, inputs)

@@ -28,7 +28,8 @@ def trajectory_files(*files: Path | None) -> list[Path]:
     return given
 
 
-def _refuse_beside(option: str, **others: object) -> None:
+def refuse_beside(option: str, **others: object) -> None:
+    """Refuse any of the `others` that is given."""
     for name, value in others.items():
         if value:
             raise InputError(f"{option} cannot be combined with {name}.")
@@ -49,7 +50,7 @@ def sources_of_error(method: str, without: list[str] | None, given: str = "") ->
     """The settings of `--method` and `--without`, checked. The option `given` brings trajectories."""
     checked = pf.Settings(method=method.strip().casefold(), without=without or ())
     if given:
-        _refuse_beside(given, **{"--method calibrated": checked.method == "calibrated"})
+        refuse_beside(given, **{"--method calibrated": checked.method == "calibrated"})
     return {"method": checked.method, "without": checked.without}
 
 
@@ -62,7 +63,7 @@ def paths_from_files(
     dataset: Any, locations: Any, files: list[Path], migration: str, thin: int | None, **axes: Any
 ) -> Any:
     """The trajectories of `--tfr`, `--e0f` and `--e0m`, with the settings that apply to them."""
-    _refuse_beside("--tfr", **{"--migration probabilistic": migration == "probabilistic"})
+    refuse_beside("--tfr", **{"--migration probabilistic": migration == "probabilistic"})
     require_choice("migration", migration, ("medium", "none"))
     tfr, e0_female, e0_male = files
     paths = pf.read_trajectories(dataset, locations, tfr, e0_female, e0_male, **axes)
@@ -160,7 +161,7 @@ def project(
             "--no-centre": centre is False,
         }
         beside["--migration probabilistic"] = migration == "probabilistic"
-        _refuse_beside("--scenario", **beside)
+        refuse_beside("--scenario", **beside)
         require_choice("migration", migration or "medium", ("medium", "none"))
         ranges = pf.load_scenario(source, **settings)
         if ranges.tfr and ranges.e0:

@@ -16,7 +16,7 @@ from popfutures.support.words import listed
 _FILES = "Files of this run, with their checksums:"
 #: By the kind of run: the charts, which only it writes; and its other files.
 _CHARTS = {"projection": r"(fans|pyramids)-\d+\.png", "households": r"households-\d+\.png"}
-_OTHERS = r"(projection|households)\.nc|headship\.txt|(tfr|e0F|e0M)\.csv"
+_OTHERS = r"(projection|households)\.nc|headship\.txt|households_by_age\.csv|(tfr|e0F|e0M)\.csv"
 _MOST_READ = 1 << 24
 
 

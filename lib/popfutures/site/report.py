@@ -76,7 +76,7 @@ def _contents(
         narrow = next(run(data, location, pairing, **plain))
 
     def house(one: xr.Dataset) -> xr.Dataset:
-        return project_households(data, one, headship)
+        return project_households(data, one, headship, seed=recorded.seed)
 
     if "members" in projection.attrs:
         homes = next(run_households(data, location, pairing, house, **settings))
@@ -136,6 +136,15 @@ def _contents(
         "high_migration": max(abs(moved), abs(moved_before))
         > _HIGH_MIGRATION * figures.value("total", base),
         "small": figures.value("total", base) < _SMALL_PLACE,
+        "spread": {
+            name: figures.width(name, middle) / figures.value(name, middle) / 2
+            for name in ("total", "households")
+        },
+        "growth": {
+            name: figures.value(name, middle) / figures.value(name, base) - 1
+            for name in ("total", "households")
+        },
+        "unsure_headship": recorded.method == "calibrated",
         "headship": homes.headship.item(),
         "borrowed": bool(homes.borrowed.item()),
         "pictures": {name: _embedded(figure) for name, figure in pictures.items()},

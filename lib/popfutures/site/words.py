@@ -38,6 +38,17 @@ def in_unit(value: float, unit: str) -> str:
     )
 
 
+def grows(share: float) -> str:
+    """How a count changes.
+
+    >>> grows(0.314), grows(-0.08), grows(0.004)
+    ('grows by 31%', 'falls by 8%', 'hardly changes')
+    """
+    if abs(share) < 0.01:
+        return "hardly changes"
+    return f"{'grows' if share > 0 else 'falls'} by {abs(share):.0%}"
+
+
 def change(percent: float) -> str:
     """How an interval's width changed.
 
