@@ -54,6 +54,9 @@ def test_any_usual_list_of_relationships_gives_the_heads_and_those_outside(write
         (PERSONS.replace("weight", "FINALWGT"), "'FINALWGT' may hold weights"),
         ("location,age,size\nChile,40,2\n", "no row is for Peru"),
         ("age,size,weight\n40,2,0\n", "weight above zero"),
+        ("AGE,NUMPREC,PERWT\n40,2,5\n8,2,5\n", "many heads are under 15"),
+        ("hv220,hv009\n98,2\n", "unknown age"),
+        ("age,size\n" + "".join(f"{age},2\n" for age in range(20, 80, 10)), "whole tens"),
     ],
 )
 def test_what_cannot_be_told_is_refused(data, write, text, message):
@@ -93,3 +96,34 @@ def test_totals_are_read_by_place_and_latest_year(data, write, save):
     }
     with pytest.warns(pf.AssumptionWarning, match="no row for Kenya"):
         assert pf.read_household_totals(file, data, "Kenya") == {}
+
+
+def test_wide_age_groups_get_one_rate_and_lose_no_household(data, write):
+    people = people_by_residence(pf.Place(data, "Peru"), 2020)
+    counts = {"under 30": 1e6, "30-44": 3e6, "45-64": 4e6, "65+": 2e6}
+    size = people.sum() / 1e7
+    rows = "".join(
+        f"{age},3,{n * (4 - size)}\n{age},4,{n * (size - 3)}\n" for age, n in counts.items()
+    )
+    rates = pf.read_headship(write("age,size,households\n" + rows), data, "Peru")
+    by_age = rates.households(people).households.sum((0, 2))
+    assert np.add.reduceat(by_age, [3, 6, 9, 13]) == pytest.approx([*counts.values()])
+    assert np.ptp(rates.rates[0, 0, 13:].sum(-1)) < 1e-9
+    banded = (
+        PERSONS.replace(",31,", ",30-49,").replace(",33,", ",30-49,").replace(",34,", ",30-49,")
+    )
+    assert pf.read_headship(write(banded)).rates[0, 0, 6:10].sum(-1) == pytest.approx([3 / 5] * 4)
+
+
+def test_a_person_takes_their_own_age_and_not_their_heads(write):
+    text = "hhid,hv105,hv101,hv220\na,40,1,40\na,41,2,40\na,5,3,40\n"
+    assert pf.read_headship(write(text)).rates[0, 0, 8].sum() == 0.5
+
+
+def test_places_are_told_apart_under_another_heading_and_a_misspelt_one_is_named(data, write):
+    file = write("country,age,size\nPeru,40,2\nChile,40,5\nPeruvia,40,7\n")
+    with pytest.warns(pf.AssumptionWarning, match="Peruvia are for no place"):
+        rates = pf.read_headship(file, data, "Peru").rates
+    assert rates.sum((0, 1, 2)).nonzero()[0].tolist() == [1]
+    with pytest.raises(pf.InputError, match="need a column location"):
+        pf.read_household_totals(write("households\n9000000\n"), data, "Peru", among_several=True)

@@ -85,6 +85,8 @@ def test_figures_of_another_year_hold_in_that_year(data):
     ("figures", "message"),
     [
         ({"households": 12}, "mean size of"),
+        ({"households": 12_000, "mean_size": 4}, "leave 100% of the people"),
+        ({"year": 2090}, "the year"),
         ({"households": 1e9}, "cannot have"),
         ({"households": 20e6, "mean_size": 4}, "do not fit"),
         ({"outside": 0.02}, "number of persons"),
@@ -123,3 +125,22 @@ def test_a_published_size_is_unsure_in_its_level_and_its_date(data):
 def test_scaling_has_no_calibrated_form(data):
     with pytest.raises(pf.InputError, match="no calibrated"):
         indicators(data, "Peru", scaling=True, method="calibrated")
+
+
+def test_a_rounded_mean_is_reconciled_with_shares_and_a_wrong_one_is_not(data):
+    shares = {1: 0.41, 2: 0.34, 3: 0.12, 4: 0.095, "5+": 0.035}
+    found = indicators(
+        data, "Germany", pf.default_headship(data, 276, mean_size=2, size_shares=shares)
+    )
+    assert found.mean_size.item() == pytest.approx(2)
+    assert (found.living_alone / found.households).item() == pytest.approx(0.41, abs=0.01)
+    with pytest.raises(pf.InputError, match=r"they suggest 2\.0"):
+        pf.default_headship(data, 276, mean_size=2.2, size_shares=shares)
+
+
+def test_the_united_states_keeps_its_survey_when_told_who_is_outside(data):
+    usual, told = (
+        indicators(data, 840, pf.default_headship(data, 840, outside=n)) for n in (None, 8e6)
+    )
+    assert told.households.item() == pytest.approx(usual.households.item())
+    assert told.outside_households.item() == pytest.approx(8e6)

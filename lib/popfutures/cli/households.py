@@ -130,7 +130,11 @@ def households(
         if headship:
             rates = pf.read_headship(headship, dataset, code, outside=outside)
         else:
-            known = pf.read_household_totals(totals, dataset, code) if totals else figures
+            known = (
+                pf.read_household_totals(totals, dataset, code, among_several=len(codes) > 1)
+                if totals
+                else figures
+            )
             rates = pf.default_headship(dataset, code, donor=donor, urban=urban, **known)
         base = pf.Place(dataset, code).base_year
         return (

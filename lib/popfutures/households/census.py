@@ -12,12 +12,12 @@ from popfutures.data.place import Place
 from popfutures.data.readers import labels
 from popfutures.data.readers.sheets import read_table
 from popfutures.data.readers.table import key
-from popfutures.households.columns import rows_of
+from popfutures.households.columns import place_column, rows_of
 from popfutures.support.errors import InputError, assume
 from popfutures.support.words import listed
 
 _FIGURES = ("households", "mean_size", "outside")
-_BY_SIZE = re.compile(r"size(\d)(?:to)?(\d?)(plus)?")
+_BY_SIZE = re.compile(r"size(10|\d)(?:to)?(\d?)(plus)?")
 _EXPECTED = "households, mean_size, outside, or sizes such as size_1, size_2_3 and size_6_plus"
 
 
@@ -31,7 +31,9 @@ def _size_class(label: str) -> str | None:
     return match[1] + ("+" if match[3] or "+" in label else f"-{match[2]}" * bool(match[2]))
 
 
-def read_household_totals(path: str | Path, data: xr.Dataset, location: Location) -> dict[str, Any]:
+def read_household_totals(
+    path: str | Path, data: xr.Dataset, location: Location, *, among_several: bool = False
+) -> dict[str, Any]:
     """A place's own figures from a file, as the arguments that `default_headship` takes.
 
     Args:
@@ -39,6 +41,7 @@ def read_household_totals(path: str | Path, data: xr.Dataset, location: Location
             `size_1` or `size_6_plus`, which are fractions; and perhaps `location` and `year`.
         data: A dataset from `load`.
         location: The place whose row is wanted. Of several years, the latest is taken.
+        among_several: Whether other places take the same file, so that a count must name its place.
 
     Returns:
         The figures that are not empty; none, with a warning, if the file lacks the place.
@@ -53,7 +56,11 @@ def read_household_totals(path: str | Path, data: xr.Dataset, location: Location
     """
     place, whole = Place(data, location), read_table(path, _recognise, _EXPECTED)
     header, table = whole.header, rows_of(whole, place)
-    known = {*map(key, _FIGURES), "location", "year", ""}
+    known = {*map(key, _FIGURES), "year", ""}
+    if (named := place_column(whole, place)) is not None:
+        known.add(header.keys[named])
+    elif among_several and header.find("households", "outside") is not None:
+        raise InputError(f"{header.origin}: counts for several places need a column location.")
     if others := [
         name for name in header.labels if key(name) not in known and not _size_class(name)
     ]:

@@ -16,7 +16,8 @@ from popfutures.support.errors import InputError, assume
 from popfutures.support.words import listed
 
 HEAD_AGE = ("head_age", "age_of_head", "agehoh", "hhldragep", "hv220", "age_head")
-AGE = ("age", "agep", *HEAD_AGE)
+OWN_AGE = ("age", "agep", "hv105")
+AGE = (*OWN_AGE, *HEAD_AGE)
 SIZE = ("size", "household_size", "hhsize", "np", "numprec", "hv009")
 HOUSEHOLD = ("household", "household_id", "hhid", "serialno", "serial")
 HOUSEHOLD_WEIGHT = (
@@ -39,6 +40,9 @@ _ANY_WEIGHT = (
     "sampling_weight",
     "expansion_factor",
 )
+#: A census table counts like households in one row.
+COUNT = ("households", "count", "number", "frequency", "freq", "n")
+_PLACE = ("place", "country", "province", "region", "district", "area")
 _LIKE_A_WEIGHT = re.compile(
     r"weight|wgt|wght|^wt|wt$|^pond|^peso|^poids|gewicht|expansion|^fexp|^fact?or"
 )
@@ -52,21 +56,40 @@ _RESIDENCES = {
 }
 
 
+def _code_in(place: Place, name: str) -> int:
+    """The code of the place of this name in the same data; 0 if there is none."""
+    with contextlib.suppress(InputError):
+        return resolve(place.data, name)
+    return place.code if code_for_name(name) == place.code else 0
+
+
+def place_column(table: Table, place: Place | None) -> int | None:
+    """`location`; or a column such as `district`, if it names places of the data and not their parts."""
+    header = table.header
+    if (column := header.find("location")) is not None or place is None:
+        return column
+    for name in _PLACE:
+        if (column := header.find(name)) is not None:
+            cells = set(table.parse(column, str).tolist())
+            if any(_code_in(place, cell) for cell in cells if cell and not cell.isdecimal()):
+                return column
+    return None
+
+
 def rows_of(table: Table, place: Place | None) -> Table:
-    """The rows of this place, if the file has a column `location`. There may be none."""
-    if (column := table.header.find("location")) is None:
+    """The rows of this place, if the file has a column of places. There may be none."""
+    if (column := place_column(table, place)) is None:
         return table
     names = table.names(column)
     if place is None:
         table.require(names == names[0], column, "is a second place; say which one is wanted.")
         return table
-
-    def is_wanted(name: str) -> bool:
-        with contextlib.suppress(InputError):
-            return resolve(place.data, name) == place.code
-        return code_for_name(name) == place.code
-
-    return table.select(table.parse(column, is_wanted))
+    codes = table.parse(column, lambda name: _code_in(place, name))
+    if unknown := np.unique(names[codes == 0]).tolist():
+        assume(
+            f"{table.header.origin}: the rows of {listed(unknown)} are for no place in the data."
+        )
+    return table.select(codes == place.code)
 
 
 def _residence(label: str) -> str:
@@ -80,6 +103,16 @@ def records(table: Table, ages: tuple[str, ...] = AGE) -> pd.DataFrame:
     header = table.header
     age, width = table.parse(header.column(*ages), labels.age_group).T
     table.require(age >= 0, header.column(*ages), "is no age.")
+    if header.keys[column := header.column(*ages)].startswith("hv"):
+        table.require(
+            age < 98, column, "is the survey's code for an unknown age; remove such rows."
+        )
+    if (coded := header.find("urban", "urbrur", "hv025")) is not None and header.find(
+        "residence"
+    ) is None:
+        assume(
+            f"{header.origin}: {header.labels[coded]} is not used; give a column residence of urban and rural."
+        )
     residence = table.parse(header.find("residence"), _residence)
     if len(set(residence == "all")) > 1:
         cause = "is not urban or rural, as other rows are."
@@ -96,8 +129,10 @@ def sizes(table: Table, least: int = 1) -> tuple[Array, Array]:
     return size, width == labels.OPEN
 
 
-def _weight_column(header: Header, preferred: tuple[str, ...]) -> int | None:
-    column = header.find(*preferred, *_ANY_WEIGHT, *HOUSEHOLD_WEIGHT, *PERSON_WEIGHT)
+def _weight_column(
+    header: Header, preferred: tuple[str, ...], counts: tuple[str, ...]
+) -> int | None:
+    column = header.find(*preferred, *_ANY_WEIGHT, *HOUSEHOLD_WEIGHT, *PERSON_WEIGHT, *counts)
     known = {key(name) for name in (*HOUSEHOLD_WEIGHT, *PERSON_WEIGHT)}
     others = [
         label
@@ -115,9 +150,9 @@ def _weight_column(header: Header, preferred: tuple[str, ...]) -> int | None:
     return column
 
 
-def weights(table: Table, preferred: tuple[str, ...]) -> Array:
-    """Each row's weight, from a `preferred` column if there is one. Without any, all are 1."""
-    if (column := _weight_column(table.header, preferred)) is None:
+def weights(table: Table, preferred: tuple[str, ...], counts: tuple[str, ...] = ()) -> Array:
+    """Each row's weight, from a `preferred` column if there is one, and last from `counts`; or else 1."""
+    if (column := _weight_column(table.header, preferred, counts)) is None:
         return np.ones(len(table))
     found = table.numbers(column, counts=True)
     table.require(found >= 0, column, "is negative, which a weight cannot be.")

@@ -22,13 +22,15 @@ from popfutures.households.surveys import SURVEYS, bundled_survey
 from popfutures.households.urbanization import UrbanPath, nearest_peers, urban_share
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume
-from popfutures.support.limits import require_whole
+from popfutures.support.limits import LAST_YEAR, require_whole
 
 #: The published mean sizes carry no dates. The paper's regions take them to be of this year.
 MEAN_SIZE_YEAR = 2010
 #: Whose headship by age is borrowed. Viet Nam's lends only to the sizes by age.
 USUAL_DONORS = ("us-2014", "spain-1980")
-_DATES = 15
+_DATES, _PUBLISHED = 15, 2019
+#: A count and a mean size that leave more than this share outside are more likely a slip.
+_MOST_LEFT_OVER = 0.25
 
 
 @functools.cache
@@ -142,7 +144,7 @@ def _published(
     dates = np.array([year])
     if year is None:
         dates = constants.year + constants.year_sd * ndtri((np.arange(_DATES) + 0.5) / _DATES)
-        dates, year = np.minimum(dates.round(), 2019).astype(int), usual_year
+        dates, year = np.minimum(dates.round(), _PUBLISHED).astype(int), usual_year
     people = np.array([people_by_age(place, date) for date in (year, *dates)])
     levels = np.log(people.sum(1) / (people @ rates.sum(-1).mean(0)))
     doubt = Doubt(
@@ -191,7 +193,7 @@ def default_headship(
     """Borrowed headship by age, at the place's own level, in sizes modelled across countries.
 
     The level comes from the reader's figures, or else from the UN's mean household size. With no
-    figures given, the United States takes its own survey.
+    figures but `outside`, the United States takes its own survey.
 
     Args:
         data: A dataset from `load`.
@@ -219,15 +221,26 @@ def default_headship(
         True
     """
     place, constants = Place(data, location), constants or stored_constants()
-    figures = (mean_size, households, outside, size_shares or None)
-    if all(one is None for one in (*figures, donor, year)) and (own := _own_survey(place)):
-        return own
+    if all(one is None for one in (mean_size, households, size_shares or None, donor, year)) and (
+        own := _own_survey(place)
+    ):
+        if outside is None:
+            return own
+        return replace(
+            own, outside=np.full_like(own.outside, share_outside(outside, place, place.base_year))
+        )
     rates = usual_headship((donor,), (donor,)) if donor else usual_headship()
     ages = f"ages of heads from {survey_headship(donor).source if donor else 'American and Spanish surveys'}"
-    own_year = year or place.base_year
-    if year is not None and any(one is not None for one in figures):
-        counted = place.years[place.status("population") > 0]
-        require_whole(f"the year of {place.name}'s figures", year, counted[0] - 5, counted[-1] + 5)
+    own_year = place.base_year if year is None else year
+    if year is not None:
+        dates_the_uns = (
+            mean_size is None and households is None and outside is None and not size_shares
+        )
+        require_whole(
+            "the year of the figures", year, 1900, _PUBLISHED if dates_the_uns else LAST_YEAR
+        )
+        if abs((nearest := _nearest_counted(place, year)) - year) > 2:
+            assume(f"{place.name}: the figures of {year} are set against its people of {nearest}.")
     people, doubt = people_by_residence(place, own_year, urban), Doubt((own_year,))
     away = share_outside(outside or 0, place, own_year)
     if households is not None:
@@ -269,6 +282,11 @@ def _reconciled(
     """The mean size and the share outside that go with a count of households."""
     if mean_size is not None and away is None:
         away = max(1 - households * mean_size / people, 0)
+        left = f"{households:,.0f} households of {mean_size:g} leave {away:.0%} of the people of {place.name} outside"
+        if away > _MOST_LEFT_OVER:
+            raise InputError(f"{left}. If that is so, give their number too.")
+        if away > 0.02:
+            assume(f"{left}.")
     implied = people * (1 - (away or 0)) / households
     if mean_size is not None and abs(implied / mean_size - 1) > 0.02:
         raise InputError(

@@ -12,7 +12,7 @@ from popfutures.households.doubt import Doubt
 from popfutures.households.sizes import SIZES, give_way, size_mix
 from popfutures.households.urbanization import RESIDENCES
 from popfutures.support.arrays import Array, interpolate
-from popfutures.support.errors import InputError
+from popfutures.support.errors import InputError, assume
 
 __all__ = [
     "SIZES", "Counted", "Headship", "class_sizes", "count_households", "keep_heads",
@@ -149,6 +149,8 @@ class Headship:
         """These rates until `start`, then a straight line to another schedule in `end`."""
         if end <= start:
             raise InputError(f"convergence must end after it starts, not {start} to {end}.")
+        if len(self.years) > 1 and self.years[-1] > start:
+            assume(f"convergence from {start} replaces the later years of {self.source}.")
         target = replace(target.with_outside(self.outside), borrowed=True)
         return Headship.through({start: self, end: target})
 

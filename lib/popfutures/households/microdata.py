@@ -36,6 +36,7 @@ _HEAD_CODES = (
 )
 #: By the column's name, the codes of group quarters: IPUMS's, and the American Community Survey's.
 _GROUP_QUARTERS = {"gq": ("3", "4"), "typehugq": ("2", "3"), "groupquarters": _YES[:4]}
+_FEW, _MOST_CHILDREN = 100, 0.05
 
 
 def _code(label: str) -> str:
@@ -96,13 +97,53 @@ def _survey_year(table: Table) -> int | None:
     return int(years[0])
 
 
+def _in_five_year_groups(rows: pd.DataFrame, people: Array, origin: str) -> pd.DataFrame:
+    """Rows whose ages span several five-year groups, shared among those as `people` (age) are.
+
+    Each keeps its index, and has its `share`.
+    """
+    if rows.age.nunique() > 4 and not rows.width.any() and not (rows.age % 10).any():
+        raise InputError(
+            f"{origin}: all ages are whole tens; if they are groups, write them as 20-29."
+        )
+    bands = rows[["age", "width"]].drop_duplicates()
+    first = bands.age.clip(upper=FIVE_YEAR[-1]).to_numpy()[:, None]
+    width = np.where(bands.width == labels.OPEN, np.inf, bands.width.clip(lower=1))[:, None]
+    years = np.clip(
+        np.minimum(first + width, FIVE_YEAR + 5) - np.maximum(first, FIVE_YEAR), 0, None
+    )
+    shares = years * (people + 1e-9) / (years @ (people + 1e-9))[:, None]
+    band, group = shares.nonzero()
+    parts = bands.iloc[band].assign(start=FIVE_YEAR[group], share=shares[band, group])
+    spread = rows.reset_index().merge(parts, on=["age", "width"]).set_index("index")
+    return spread.assign(age=spread.start)
+
+
+def _heads(
+    rows: pd.DataFrame, size: Array, persons: Array, weight: Array, origin: str
+) -> pd.DataFrame:
+    """The rows of heads as `tabulate` takes them. The arrays are by the rows' index."""
+    if not weight[rows.index].any():
+        raise InputError(f"{origin}: no household has a weight above zero.")
+    if (count := rows.index.nunique()) < _FEW and (weight == 1).all():
+        assume(f"{origin}: {count} households are too few for steady rates by age.")
+    households = rows.share * weight[rows.index]
+    if households[rows.age < 15].sum() > _MOST_CHILDREN * households.sum():
+        raise InputError(
+            f"{origin}: many heads are under 15. Person records need the columns household and head."
+        )
+    return rows.assign(
+        size=size[rows.index], households=households, persons=households * persons[rows.index]
+    )
+
+
 def _dated(schedule: Headship, year: int | None) -> Headship:
     return replace(schedule, doubt=Doubt(() if year is None else (year,)))
 
 
 def from_persons(table: Table) -> Headship:
     """A row for each person, with the household, the age, and who is the head."""
-    header, persons = table.header, columns.records(table)
+    header, persons = table.header, columns.records(table, columns.OWN_AGE)
     column = header.column(*columns.HOUSEHOLD)
     names = table.parse(column, str.casefold)
     table.require(names != "", column, "is empty.")
@@ -117,11 +158,14 @@ def from_persons(table: Table) -> Headship:
     own, weight = (
         columns.weights(table, kind) for kind in (columns.PERSON_WEIGHT, columns.HOUSEHOLD_WEIGHT)
     )
-    if not weight[heads].any():
-        raise InputError(f"{header.origin}: no household has a weight above zero.")
-    counted = persons.assign(size=size, households=weight, persons=weight * size)[heads]
+    # Heads and people are spread alike, so a wide group has one rate throughout.
+    persons = _in_five_year_groups(persons, np.ones(len(FIVE_YEAR)), header.origin)
+    counted = _heads(persons[heads[persons.index]], size, size, weight, header.origin)
     within, away = (
-        by_residence(persons, own * kept, age_axis(persons.age)) for kept in (~outside, outside)
+        by_residence(
+            persons, persons.share.to_numpy() * (own * kept)[persons.index], age_axis(persons.age)
+        )
+        for kept in (~outside, outside)
     )
     schedule = tabulate(counted, within, header.origin).headship()
     if outside.any():
@@ -148,9 +192,9 @@ def from_households(table: Table, place: Place | None) -> Headship:
             "households. To leave the people in those out, give their number."
         )
         table = table.select(~unused)
-    weight = columns.weights(table, columns.HOUSEHOLD_WEIGHT) if len(table) else np.zeros(0)
-    if not weight.any():
-        raise InputError(f"{header.origin}: no household has a weight above zero.")
+    if not len(table):
+        raise InputError(f"{header.origin}: none of its rows is a household.")
+    weight = columns.weights(table, columns.HOUSEHOLD_WEIGHT, columns.COUNT)
     if (column := header.find(*columns.HOUSEHOLD)) is not None:
         repeated = pd.Index(table.parse(column, str)).duplicated()
         if header.find(*columns.HEAD_AGE) is None:
@@ -166,8 +210,11 @@ def from_households(table: Table, place: Place | None) -> Headship:
     size, is_open = columns.sizes(table)
     if is_open.any():
         assume(f"{header.origin}: households of an open size are taken to have one member more.")
-    heads = columns.records(table, (*columns.HEAD_AGE, *columns.AGE))
-    heads = heads.assign(size=size, households=weight, persons=weight * (size + is_open))
-    return _dated(
-        tabulate(heads, population_in(place, year).sum(0), header.origin).headship(), year
+    people, rows = (
+        population_in(place, year).sum(0),
+        columns.records(table, (*columns.HEAD_AGE, *columns.AGE)),
     )
+    # Nobody under 15 is a head, even where the first group is written as "under 25".
+    rows = _in_five_year_groups(rows, people * (FIVE_YEAR >= 15), header.origin)
+    heads = _heads(rows, size, size + is_open, weight, header.origin)
+    return _dated(tabulate(heads, people, header.origin).headship(), year)

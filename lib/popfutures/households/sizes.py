@@ -17,6 +17,7 @@ SizeShares = Mapping[int | str, float]
 #: A size that a schedule lacks gets this share of its neighbour's, so that any mix can give way.
 _TRACE = 1e-8
 _OPENING = 0.02  # lets even an open class of exactly seven grow
+_BENDING = 0.5  # the most that a mean size may tilt the sizes within a reader's classes
 _STEEPEST, _TOLERANCE = 40.0, 1e-10
 _TOO_FEW = "these headship rates cannot house the population: too few are of an age to head."
 
@@ -154,11 +155,13 @@ def own_sizes(
     def excess(tilt: float) -> float:
         return float(np.dot(*with_shares(usual, open_size, given, tilt)) - mean_size)
 
-    if abs(excess(0)) > 1e-9 and not excess(-10) < 0 < excess(10):
+    tilt = -_BENDING if excess(0) > 0 else _BENDING
+    if excess(0) * excess(tilt) < 0:
+        tilt = brentq(excess, 0, tilt, xtol=1e-12)
+    elif abs(excess(tilt)) > 0.02 * mean_size:  # less is rounding, and housing everyone takes it up
         raise InputError(
             f"these shares by size cannot give a mean size of {mean_size:.2f}; "
             f"they suggest {mean_size + excess(0):.2f}."
         )
-    tilt = brentq(excess, -10, 10, xtol=1e-12) if abs(excess(0)) > 1e-9 else 0
     shares, sizes = with_shares(usual, open_size, given, tilt)
     return shares, float(sizes[-1])
