@@ -21,9 +21,10 @@ WITHOUT_FITS = ("cohorts", "data", "correlations", "death-rates", "copulas")
 
 
 def chapters():
-    """The notebooks, the slowest first."""
+    """The notebooks: first the slowest, and last the one that reuses its fits."""
+    turns = {"backtest": -1, "calibrated": 1}
     return sorted(
-        BOOK.glob("*.ipynb"), key=lambda path: (path.stem != "backtest", path.stem)
+        BOOK.glob("*.ipynb"), key=lambda path: (turns.get(path.stem, 0), path.stem)
     )
 
 
