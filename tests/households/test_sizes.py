@@ -144,3 +144,11 @@ def test_the_united_states_keeps_its_survey_when_told_who_is_outside(data):
     )
     assert told.households.item() == pytest.approx(usual.households.item())
     assert told.outside_households.item() == pytest.approx(8e6)
+
+
+def test_qatars_contract_workers_head_no_households(data):
+    women, men = pf.Place(data, "Qatar").at("population", 2020)[:, 3:13]
+    with pytest.warns(pf.AssumptionWarning, match="workers' quarters"):
+        found = indicators(data, "Qatar")
+    assert found.outside_households.item() == pytest.approx((men - women).sum())
+    assert indicators(data, "Tonga").outside_households.item() == 0

@@ -17,9 +17,17 @@ from popfutures.households.anchoring import anchored, implied_size
 from popfutures.households.constants import Constants, stored_constants
 from popfutures.households.doubt import Doubt
 from popfutures.households.headship import Headship
+from popfutures.households.people import (
+    nearest_counted,
+    people_by_age,
+    people_by_residence,
+    reconciled,
+    share_outside,
+    workers_quarters,
+)
 from popfutures.households.sizes import SizeShares, covers_all, size_mix
 from popfutures.households.surveys import SURVEYS, bundled_survey
-from popfutures.households.urbanization import UrbanPath, nearest_peers, urban_share
+from popfutures.households.urbanization import UrbanPath, nearest_peers
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume
 from popfutures.support.limits import LAST_YEAR, require_whole
@@ -29,8 +37,6 @@ MEAN_SIZE_YEAR = 2010
 #: Whose headship by age is borrowed. Viet Nam's lends only to the sizes by age.
 USUAL_DONORS = ("us-2014", "spain-1980")
 _DATES, _PUBLISHED = 15, 2019
-#: A count and a mean size that leave more than this share outside are more likely a slip.
-_MOST_LEFT_OVER = 0.25
 
 
 @functools.cache
@@ -84,25 +90,6 @@ def mean_size_of(place: Place) -> float:
     return float(people.sum() / (people / sizes[people.index]).sum())
 
 
-def _nearest_counted(place: Place, year: int) -> int:
-    counted = place.years[place.status("population") > 0]
-    if not len(counted):
-        raise place.lacks("population")
-    return int(counted[np.argmin(abs(counted - year))])
-
-
-def people_by_age(place: Place, year: int) -> Array:
-    """Both sexes, in the year nearest to `year` that has a population."""
-    return population_in(place, _nearest_counted(place, year)).sum(0)
-
-
-def people_by_residence(place: Place, year: int, urban: UrbanPath | None = None) -> Array:
-    """The population (residence, age) in the year nearest to `year` that has one."""
-    year = _nearest_counted(place, year)
-    share = urban_share(place.data, place.code, np.array([year]), urban).iloc[0]
-    return np.outer([share, 1 - share], people_by_age(place, year))
-
-
 def usual_headship(
     donors: tuple[str, ...] = USUAL_DONORS, sizes: tuple[str, ...] = (*SURVEYS,)
 ) -> Array:
@@ -120,27 +107,22 @@ def published_levels(year: int) -> pd.Series:
     return np.log(people.sum(axis=1) / published_sizes() / usual).dropna()
 
 
+def _like_its_neighbours(
+    place: Place, rates: Array, people: Array, constants: Constants
+) -> tuple[float, Doubt, str]:
+    """As `_published`, for `people` (residence, age) in households that have no published size."""
+    levels = published_levels(round(constants.year))
+    peers, whose = nearest_peers(place.code, levels.index)
+    assume(f"{place.name}: no mean household size is published; the headship of {whose} is used.")
+    usual = (people * rates.sum(-1)).sum() * np.exp(levels[peers.index].median())
+    return people.sum() / usual, Doubt(level_sd=constants.peer_sd), f"the level of {whose}"
+
+
 def _published(
     place: Place, rates: Array, year: int | None, constants: Constants
 ) -> tuple[float, int, Doubt, str]:
     """The mean size that anchors a place, its year, what is unsure of it, and where it is from."""
     usual_year = round(constants.year)
-    if place.code not in published_sizes():
-        levels, year = published_levels(usual_year), year or usual_year
-        peers, whose = nearest_peers(place.code, levels.index)
-        assume(
-            f"{place.name}: no mean household size is published; the headship of {whose} is used."
-        )
-        people = people_by_age(place, year)
-        size = (
-            people.sum() / (people @ rates.sum(-1).mean(0)) / np.exp(levels[peers.index].median())
-        )
-        return (
-            size,
-            year,
-            Doubt((place.base_year,), level_sd=constants.peer_sd),
-            f"the level of {whose}",
-        )
     dates = np.array([year])
     if year is None:
         dates = constants.year + constants.year_sd * ndtri((np.arange(_DATES) + 0.5) / _DATES)
@@ -164,17 +146,6 @@ def _own_survey(place: Place) -> Headship | None:
         1 - bundled_survey("us-2014").members.sum() / people
     )
     return replace(schedule, doubt=Doubt((year,)))
-
-
-def share_outside(outside: float, place: Place, year: int) -> float:
-    """A number of people outside households, as a share of the place's people."""
-    people = people_by_age(place, year).sum()
-    if not 0 <= outside < people or 0 < outside < 1:
-        raise InputError(
-            f"the people outside households must be a number of persons below the {people:,.0f} of "
-            f"{place.name}, not {outside:g}."
-        )
-    return outside / people
 
 
 def default_headship(
@@ -239,17 +210,17 @@ def default_headship(
         require_whole(
             "the year of the figures", year, 1900, _PUBLISHED if dates_the_uns else LAST_YEAR
         )
-        if abs((nearest := _nearest_counted(place, year)) - year) > 2:
+        if abs((nearest := nearest_counted(place, year)) - year) > 2:
             assume(f"{place.name}: the figures of {year} are set against its people of {nearest}.")
     people, doubt = people_by_residence(place, own_year, urban), Doubt((own_year,))
-    away = share_outside(outside or 0, place, own_year)
+    away: Array | float = share_outside(outside or 0, place, own_year)
     if households is not None:
         if not 0 < households < people.sum():
             raise InputError(
                 f"{place.name} has {people.sum():,.0f} people, and cannot have {households:,.0f} households."
             )
-        mean_size, away = _reconciled(
-            place, people.sum(), households, mean_size, away if outside is not None else None
+        mean_size, away = reconciled(
+            place, people.sum(), households, mean_size, None if outside is None else float(away)
         )
         level = f"{households:,.0f} households in {own_year}"
     elif mean_size is not None or (size_shares and covers_all(size_shares)):
@@ -257,6 +228,11 @@ def default_headship(
             implied_size(size_shares or {}, people, constants) if mean_size is None else mean_size
         )
         level = f"a mean size of {mean_size:.2f} in {own_year}"
+    elif place.code not in published_sizes():
+        if outside is None:
+            away = workers_quarters(place)
+            people = people * (1 - away)
+        mean_size, doubt, level = _like_its_neighbours(place, rates, people, constants)
     else:
         mean_size, dated, doubt, level = _published(
             place, rates, None if size_shares or outside else year, constants
@@ -274,23 +250,3 @@ def default_headship(
     return replace(
         schedule, source=source, borrowed=True, doubt=doubt._replace(modelled_sizes=not size_shares)
     )
-
-
-def _reconciled(
-    place: Place, people: float, households: float, mean_size: float | None, away: float | None
-) -> tuple[float, float]:
-    """The mean size and the share outside that go with a count of households."""
-    if mean_size is not None and away is None:
-        away = max(1 - households * mean_size / people, 0)
-        left = f"{households:,.0f} households of {mean_size:g} leave {away:.0%} of the people of {place.name} outside"
-        if away > _MOST_LEFT_OVER:
-            raise InputError(f"{left}. If that is so, give their number too.")
-        if away > 0.02:
-            assume(f"{left}.")
-    implied = people * (1 - (away or 0)) / households
-    if mean_size is not None and abs(implied / mean_size - 1) > 0.02:
-        raise InputError(
-            f"{households:,.0f} households of {mean_size:g} do not fit the {people:,.0f} people of "
-            f"{place.name}, which give them {implied:.2f} each. Leave one figure out."
-        )
-    return implied, away or 0

@@ -14,9 +14,9 @@ from popfutures.data.readers.sheets import read_table
 from popfutures.data.readers.table import Table, key
 from popfutures.demography.ages import FIVE_YEAR
 from popfutures.households import columns, microdata
-from popfutures.households.donors import people_by_age, share_outside
 from popfutures.households.doubt import Doubt
 from popfutures.households.headship import SIZES, Headship, class_sizes
+from popfutures.households.people import people_by_age, share_outside
 from popfutures.households.surveys import USUAL_OPEN_SIZE
 from popfutures.households.urbanization import RESIDENCES, urban_share
 from popfutures.support.errors import InputError, assume

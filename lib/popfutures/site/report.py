@@ -87,7 +87,7 @@ def _contents(
     middle = int(years[min(len(years) - 1, 30 // projection.attrs["step"])])
     figures, total = _Figures(projection, homes, counted=narrow), indicators(projection).total[0]
     random, optimized = _Figures(runs["random"]), _Figures(runs["optimized"])
-    moved = projection.net_migration.median("trajectory").sum() * projection.attrs["step"]
+    moved = projection.net_migration.sum("year").median() * projection.attrs["step"]
     source = source_indicators(data, projection.attrs.get("members", location))
     moved_before = (
         source.net_migration.loc[base - 30 : base - 1].sum() if "net_migration" in source else 0
