@@ -113,7 +113,7 @@ def test_the_explorer_shows_the_librarys_numbers_and_works_by_keyboard(page, dat
     projection = pf.project(data, pf.pair(pf.simulate(data, "Kenya"), "optimized"))
     expected = pf.summarize(projection, ["total"]).set_index("year").iloc[:, -5:]
     expect(summary).to_contain_text(
-        f"{float(f'{expected.q50[2055]:.3g}'):,.0f} under optimized pairing"
+        f"{float(f'{expected.q50[2055]:.3g}'):,.0f} by the UN's method under optimized pairing"
     )
     girls = page.evaluate(
         "document.getElementById('explorer-pyramid').data.findLast((t) => t.showlegend).x[0]"
