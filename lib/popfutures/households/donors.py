@@ -32,7 +32,7 @@ from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume
 from popfutures.support.limits import LAST_YEAR, require_whole
 
-#: The published mean sizes carry no dates. The paper's regions take them to be of this year.
+#: Released chapters import this. The date in use is `Constants.year`.
 MEAN_SIZE_YEAR = 2010
 #: Whose headship by age is borrowed. Viet Nam's lends only to the sizes by age.
 USUAL_DONORS = ("us-2014", "spain-1980")
@@ -122,11 +122,10 @@ def _published(
     place: Place, rates: Array, year: int | None, constants: Constants
 ) -> tuple[float, int, Doubt, str]:
     """The mean size that anchors a place, its year, what is unsure of it, and where it is from."""
-    usual_year = round(constants.year)
     dates = np.array([year])
     if year is None:
         dates = constants.year + constants.year_sd * ndtri((np.arange(_DATES) + 0.5) / _DATES)
-        dates, year = np.minimum(dates.round(), _PUBLISHED).astype(int), usual_year
+        dates, year = np.minimum(dates.round(), _PUBLISHED).astype(int), round(constants.year)
     people = np.array([people_by_age(place, date) for date in (year, *dates)])
     levels = np.log(people.sum(1) / (people @ rates.sum(-1).mean(0)))
     doubt = Doubt(

@@ -26,7 +26,6 @@ from popfutures.support.limits import require_cells
 from popfutures.support.streams import stream
 
 _CHUNK = 250  # trajectories at a time, which bounds the scratch memory
-NOT_CALIBRATED = "the scaling of Jiang and O'Neill has no calibrated uncertainty; use the method un"
 
 
 def _people(data: xr.Dataset, projection: xr.Dataset, row: int, urban: UrbanPath | None) -> Array:
@@ -123,7 +122,9 @@ def project_households(
         correlated=bool(projection.attrs.get("correlated", True)),
     )  # fmt: skip
     if scaling and settings.method == "calibrated":
-        raise InputError(f"{NOT_CALIBRATED}.")
+        raise InputError(
+            "the scaling of Jiang and O'Neill has no calibrated uncertainty; use the method un."
+        )
     require_cells(int(np.prod(shape)) * len(FIVE_YEAR) * len(SIZES))
     households = np.empty((*shape, len(FIVE_YEAR), len(SIZES)), np.float32)
     persons, outside, ratio, open_size = np.empty((4, *shape))
