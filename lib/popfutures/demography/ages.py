@@ -27,3 +27,8 @@ def regroup(counts: Array, ages: Array, groups: Array) -> Array:
     array([5., 2.])
     """
     return np.add.reduceat(counts, np.searchsorted(ages, groups), axis=-1)
+
+
+def projected_cells(trajectories: int, steps: int, step: int) -> int:
+    """The counts by sex and age in one place's projection."""
+    return trajectories * (steps + 1) * 2 * len(population_ages(step))

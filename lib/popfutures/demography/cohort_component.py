@@ -14,6 +14,7 @@ from popfutures.demography.departures import (
     for_kernel,
     migrate_by_ratios,
     shift_deaths,
+    shifting_scratch,
 )
 from popfutures.demography.migration import rogers_castro
 from popfutures.demography.mortality import MortalityPattern
@@ -49,7 +50,7 @@ def _give_birth(
 ) -> float:
     mothers = after[0, 0] = 0.0
     earlier, later = before[0], after[0]
-    for x in range(60 // step):
+    for x in range(60 if step == 1 else 12):
         mothers += shares[x] * (earlier[x] + later[x])
     births = tfr * mothers / 2  # a share of the TFR already spans the step
     after[0, 0] = births / (1 + srb) * lived[0, 0] / step
@@ -86,16 +87,16 @@ def _migrate(
 @inline
 def _migrate_in_proportion(population: Array, arriving: Array, staying: Array, size: float) -> None:
     """Emigrants follow the size of their own age group, and immigrants that of the whole place."""
-    for sex in range(2):
-        for x in range(population.shape[1]):
-            population[sex, x] = population[sex, x] * staying[sex, x] + size * arriving[sex, x]
+    alive, coming, kept = population.flat, arriving.flat, staying.flat
+    for x in range(population.size):
+        alive[x] = alive[x] * kept[x] + size * coming[x]
 
 
 @inline
 def _scale(population: Array, factor: float, stored: Array) -> None:
-    for sex in range(2):
-        for x in range(population.shape[1]):
-            population[sex, x] = stored[sex, x] = factor * population[sex, x]
+    alive, copy = population.flat, stored.flat
+    for x in range(population.size):
+        alive[x] = copy[x] = factor * alive[x]
 
 
 @kernel
@@ -212,10 +213,28 @@ def survival_tables(pattern: MortalityPattern, e0: Array, step: int) -> Survival
     return SurvivalTables(lowest, pattern.person_years(targets, population_ages(step)))
 
 
+@inline
+def _own(values: Array, i: int) -> Array:
+    """Trajectory `i`'s row, or the one that all share."""
+    return values[min(i, len(values) - 1)]
+
+
+@inline
+def _mix_tables(tables: SurvivalTables, e0: Array, lived: Array) -> None:
+    """Fill `lived` (period, sex, age) with the tables that have this `e0` (period, sex)."""
+    for t in range(len(e0)):
+        for sex in range(2):
+            position = e0[t, sex] - tables.lowest[t, sex]
+            table, spanning, mixed = int(position), tables.person_years[t, sex], lived[t, sex]
+            weight, below, above = position - table, spanning[table], spanning[table + 1]
+            for x in range(len(mixed)):
+                mixed[x] = below[x] + weight * (above[x] - below[x])
+
+
 @tight_kernel
 def _project(
     first: int,
-    scratch: Array,
+    scratch: tuple[Array, Array, tuple[Array, ...]],
     start: Array,
     rates: tuple[Array, Array, Array, Array, Array],
     tables: SurvivalTables,
@@ -227,29 +246,24 @@ def _project(
 ) -> None:
     tfr, e0, shares, srb, migration_rate = rates
     counts, least, arriving, staying, schedule = migration
-    lowest, person_years = tables
     ages = start.shape[2]
-    now, after, lived = scratch[0], scratch[1], scratch[2]
+    now, after, all_lived = scratch[0][0], scratch[0][1], scratch[1]
     for i in range(first, min(first + _CHUNK, len(tfr))):
+        counted, patterns = _own(start, i), _own(shares, i)
+        ratios, net_rates = _own(srb, i), _own(migration_rate, i)
+        kept = _own(population, i)
+        _mix_tables(tables, e0[i], all_lived)
+        if departures is not None and len(departures[1].factors):
+            shift_deaths(all_lived, departures[1], i, step, scratch[2])
         for sex in range(2):
             for x in range(ages):
-                now[sex, x] = population[i, 0, sex, x] = start[i % len(start), sex, x]
+                now[sex, x] = kept[0, sex, x] = counted[sex, x]
         size = _total(now)
         for t in range(tfr.shape[1]):
-            for sex in range(2):
-                position = e0[i, t, sex] - lowest[t, sex]
-                table = int(position)
-                weight = position - table
-                below, above = person_years[t, sex, table], person_years[t, sex, table + 1]
-                mixed = lived[sex]
-                for x in range(ages):
-                    mixed[x] = below[x] + weight * (above[x] - below[x])
-                if departures is not None and len(departures[1].factors):
-                    shift_deaths(mixed, departures[1], i, t, sex, step, after)
+            lived = all_lived[t]
             _age_and_die(now, lived, after)
-            pattern, ratio = shares[i % len(shares), t], srb[i % len(srb), t]
-            births = _give_birth(now, lived, tfr[i, t], pattern, ratio, step, after)
-            rate, stored = migration_rate[i % len(migration_rate), t], population[i, t + 1]
+            births = _give_birth(now, lived, tfr[i, t], patterns[t], ratios[t], step, after)
+            rate, stored = net_rates[t], kept[t + 1]
             if departures is not None and len(departures[0].factors):
                 survivors = _total(after)
                 if len(staying):
@@ -277,25 +291,28 @@ def _project(
 
 
 def project_cohorts(
-    start: Array, rates: Rates, tables: SurvivalTables, step: int
+    start: Array, rates: Rates, tables: SurvivalTables, step: int, *, keep: bool = True
 ) -> tuple[Array, Array]:
     """Project `start` (trajectory*, sex, age) along every trajectory, in threads.
 
     Returns the population (trajectory, period + 1, sex, age) in single precision, and births,
-    deaths and net migrants over each step (trajectory, period, 3).
+    deaths and net migrants over each step (trajectory, period, 3). Without `keep`, the first is
+    left empty.
     """
-    n, periods = rates.tfr.shape
-    population = np.empty((n, periods + 1, *start.shape[1:]), np.float32)
+    (n, periods), cell = rates.tfr.shape, start.shape[1:]
+    population = np.empty((n * keep, periods + 1, *cell), np.float32)
     flows = np.empty((n, periods, 3))
     drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate)
     start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *drawn))
     tables = SurvivalTables(*(np.require(array, float, ("C", "W")) for array in tables))
     departures = for_kernel(rates.cohort_ratios, rates.death_odds)
-    patterns = (tables, _migration(rates, step), departures)
-    arguments = (start, tuple(dense), *patterns, step, population, flows)
-    in_threads(
-        lambda first: _project(first, np.empty((3, *start.shape[1:])), *arguments),
-        range(0, n, _CHUNK),
-        worthwhile=population.size * (1 + 3 * (rates.death_odds is not None)) >= _FEW_CELLS,
-    )
+    arguments = (start, tuple(dense), tables, _migration(rates, step), departures, step)
+
+    def advance_from(first: int) -> None:
+        scratch = (np.empty((2, *cell)), np.empty((periods, *cell)), shifting_scratch(cell[1]))
+        stored = population if keep else np.empty((1, periods + 1, *cell), np.float32)
+        _project(first, scratch, *arguments, stored, flows)
+
+    cells = n * periods * start[0].size * (1 + (rates.death_odds is not None))
+    in_threads(advance_from, range(0, n, _CHUNK), worthwhile=cells >= _FEW_CELLS)
     return population, flows

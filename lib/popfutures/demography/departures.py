@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from popfutures.support.arrays import Array
-from popfutures.support.compiled import inline
+from popfutures.support.compiled import inline, tight_kernel
 
-_E0_TOLERANCE = 1e-5
+#: The life tables that are shifted side by side. A constant, so that the loops over them vectorise.
+_LANES = 32
+_LAST_CHANGE = 0.03  # in log odds; after so small a step of Halley's, e0 is out by under 1e-4
+_ONE, _TINY = np.float32(1), np.float32(1e-25)
 
 
 class CohortRatios(NamedTuple):
@@ -71,64 +74,122 @@ def migrate_by_ratios(population: Array, ratios: CohortRatios, i: int, t: int) -
     group, unknown = ratios.group[t], ratios.unknown[t]
     for sex in range(2):
         factors, alive = ratios.factors[i, ratios.period[t], sex], population[sex]
-        for x in range(len(alive)):
-            alive[x] *= 1 + unknown * (factors[group[x]] - 1)
+        if len(alive) == len(factors):  # five-year steps, which need no look-up
+            for x in range(len(alive)):
+                alive[x] *= 1 + unknown * (factors[x] - 1)
+        else:
+            for x in range(len(alive)):
+                alive[x] *= 1 + unknown * (factors[group[x]] - 1)
 
 
 @inline
-def _factors_by_age(odds: DeathOdds, i: int, t: int, sex: int, step: int, out: Array) -> None:
+def _lay_out(
+    lived: Array, odds: DeathOdds, i: int, t: int, sex: int, step: int, lane: int, work: Array
+) -> None:
+    """Copy one table and its factors by age into their columns of `work`."""
     period = int(odds.position[t])
     later = odds.position[t] - period
-    now = odds.factors[i, period, sex]
+    now, then = odds.factors[i, period, sex], odds.factors[i, period + (later > 0), sex]
+    tables, factors = work[:, _LANES + lane], work[:, lane]
     if step == 5:
-        for x in range(len(out)):
-            out[x] = now[x]
+        for x in range(len(lived)):
+            tables[x], factors[x] = lived[x], now[x]
         return
-    then = odds.factors[i, period + (later > 0), sex]
-    for x in range(len(out)):
+    for x in range(len(lived)):
         below, older = x // 5, x % 5 / 5
         above = below + (older > 0)
         first = now[below] + older * (now[above] - now[below])
-        out[x] = first + later * (then[below] + older * (then[above] - then[below]) - first)
+        second = then[below] + older * (then[above] - then[below])
+        tables[x], factors[x] = lived[x], first + later * (second - first)
 
 
 @inline
-def shift_deaths(
-    lived: Array, odds: DeathOdds, i: int, t: int, sex: int, step: int, work: Array
-) -> None:
-    """Change one life table's Lx by its factors, and then all its odds alike until e0 is restored.
+def _to_odds(step: int, work: Array, e0: Array) -> None:
+    """Multiply the factors by the odds of not reaching each age group, and sum the tables."""
+    last = len(work) - 1
+    odds, lived = work[0, :_LANES], work[0, _LANES:]
+    for k in range(len(e0)):
+        e0[k] = lived[k]
+        odds[k] *= np.float32(step) / lived[k] - _ONE
+    for x in range(1, last + 1):
+        younger, odds, lived = lived, work[x, :_LANES], work[x, _LANES:]
+        closed = np.float32(x < last)  # the open group feeds itself
+        for k in range(len(e0)):
+            e0[k] += lived[k]
+            odds[k] *= (younger[k] - closed * lived[k] + _TINY) / (lived[k] + _TINY)
 
-    `work` (2, age) is scratch. The last group is open, and feeds itself.
+
+@inline
+def _towards_e0(step: int, work: Array, e0: Array, state: Array) -> int:
+    """One step of Halley's method on the scale of each table's odds. Counts those that moved far.
+
+    `state` holds the scales, the years left to live, and their two derivatives in log scale.
     """
-    dying, surviving, last = work[0], work[1], len(lived) - 1
-    _factors_by_age(odds, i, t, sex, step, dying)
-    e0, younger, older, rest = lived.sum(), lived[:-2], lived[1:-1], dying[1:-1]
-    dying[0] *= step / lived[0] - 1
-    for x in range(last - 1):
-        rest[x] *= (younger[x] - older[x]) / (older[x] + 1e-100)
-    dying[last] *= (lived[last - 1] + 1e-100) / (lived[last] + 1e-200)
-    scale = 1.0
-    for _ in range(50):
-        for x in range(last):
-            surviving[x] = 1 / (1 + scale * dying[x])
-        surviving[last] = 1 / (scale * dying[last])
-        # The sum of Lx, with its first two derivatives in log scale, for Halley's method.
-        alive, total, lost, bent, slope, curve = 1.0 * step, 0.0, 0.0, 0.0, 0.0, 0.0
-        for x in range(last):
-            alive *= surviving[x]
-            lived[x] = alive
-            lost += 1 - surviving[x]
-            bent += surviving[x] * (1 - surviving[x])
-            total += alive
-            slope += alive * lost
-            curve += alive * (lost * lost - bent)
-        alive = lived[last] = alive * surviving[last]
-        miss, slope = total + alive - e0, slope + alive * (lost + 1)
-        if abs(miss) < _E0_TOLERANCE * e0:
-            return
-        curve += alive * ((lost + 1) ** 2 - bent)
-        change = min(max(miss / max(slope - miss * curve / (2 * slope), slope / 2), -1.0), 1.0)
-        scale *= (2 + change) / (2 - change)
+    scale, left, slope, curve = 0, _LANES, 2 * _LANES, 3 * _LANES
+    odds, two = work[len(work) - 1], _ONE + _ONE
+    for k in range(len(e0)):
+        oldest = _ONE / (state[scale + k] * odds[k])
+        state[left + k], state[slope + k], state[curve + k] = oldest, -oldest, oldest
+    for x in range(len(work) - 2, -1, -1):
+        odds = work[x]
+        for k in range(len(e0)):
+            p = _ONE / (_ONE + state[scale + k] * odds[k])
+            q, ahead, rising = _ONE - p, _ONE + state[left + k], state[slope + k]
+            state[left + k], state[slope + k] = p * ahead, p * (rising - q * ahead)
+            state[curve + k] = p * (state[curve + k] + q * ((q - p) * ahead - two * rising))
+    moving = 0
+    for k in range(len(e0)):
+        miss, falling = state[left + k] - e0[k] / np.float32(step), -state[slope + k]
+        bent = max(falling - miss * state[curve + k] / (two * falling), falling / two)
+        change = min(max(miss / bent, -_ONE), _ONE)
+        state[scale + k] *= (two + change) / (two - change)
+        moving += abs(change) > np.float32(_LAST_CHANGE)
+    return moving
+
+
+@inline
+def _from_odds(step: int, work: Array, e0: Array, state: Array) -> None:
+    last = len(work) - 1
+    for k in range(len(e0)):
+        state[_LANES + k] = step
+    for x in range(last + 1):
+        row, closed = work[x], np.float32(x < last)
+        for k in range(len(e0)):
+            state[_LANES + k] /= closed + state[k] * row[k]
+            row[_LANES + k] = state[_LANES + k]
+
+
+def shifting_scratch(ages: int) -> tuple[Array, ...]:
+    """Room for `shift_deaths` to work in. Single precision doubles the tables in each operation."""
+    return tuple(np.empty(size, np.float32) for size in ((ages, 2 * _LANES), _LANES, 4 * _LANES))
+
+
+@tight_kernel
+def shift_deaths(
+    lived: Array, odds: DeathOdds, i: int, step: int, scratch: tuple[Array, ...]
+) -> None:
+    """Change trajectory `i`'s Lx (step, sex, age) by its factors, and restore each table's e0.
+
+    That is done by changing all the odds of a table alike.
+    """
+    work, e0, state = scratch
+    count = 2 * len(lived)
+    for first in range(0, count, _LANES):
+        for lane in range(_LANES):
+            table = min(first + lane, count - 1)  # spare lanes repeat the last
+            t, sex = table // 2, table % 2
+            _lay_out(lived[t, sex], odds, i, t, sex, step, lane, work)
+        _to_odds(step, work, e0)
+        for k in range(len(e0)):
+            state[k] = 1.0
+        rounds = 1
+        while _towards_e0(step, work, e0, state) and rounds < 50:
+            rounds += 1
+        _from_odds(step, work, e0, state)
+        for table in range(first, min(first + _LANES, count)):
+            shifted, column = lived[table // 2, table % 2], work[:, _LANES + table - first]
+            for x in range(len(shifted)):
+                shifted[x] = column[x]
 
 
 def shifted_person_years(lived: Array, factors: Array) -> Array:
@@ -137,6 +198,7 @@ def shifted_person_years(lived: Array, factors: Array) -> Array:
     `factors` is by five-year age.
     """
     step = 100 // (len(lived) - 1)
-    out, odds = np.array(lived, float), death_odds(np.tile(factors, (1, 1, 2, 1)), step, 1)
-    shift_deaths(out, odds, 0, 0, 0, step, np.empty((2, len(out))))
-    return out
+    both = np.tile(np.array(lived, float), (1, 2, 1))
+    odds = death_odds(np.tile(factors, (1, 1, 2, 1)).astype(np.float32), step, 1)
+    shift_deaths(both, odds, 0, step, shifting_scratch(len(lived)))
+    return both[0, 0]

@@ -34,7 +34,7 @@ class Inputs(NamedTuple):
 
     def sizes(self) -> tuple[Array, Array]:
         """The total population (trajectory, period + 1) in full precision, and the net migrants."""
-        flows = self.run()[1]
+        flows = project_cohorts(self.start, self.rates, self.tables(), self.step, keep=False)[1]
         start = np.broadcast_to(self.start.sum((1, 2)), len(flows))
         return np.c_[start, flows[..., 0] - flows[..., 1] + flows[..., 2]].cumsum(1), flows[..., 2]
 

@@ -1,5 +1,7 @@
 """The fitted models of one run. Each is fitted when it is first needed, and once."""
 
+import threading
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +21,8 @@ from popfutures.models.tfr import TfrFit, fit_tfr
 from popfutures.support.arrays import Array
 from popfutures.support.streams import stream
 
+_FITTING = threading.Lock()  # places are drawn in threads
+
 
 class Fits:
     """The hierarchies of `data`, and which of their draws each trajectory follows."""
@@ -27,15 +31,17 @@ class Fits:
         self.data, self.settings, self._editions = data, settings, editions
         self._fitted: dict[tuple[str, bool], Any] = {}
 
+    def _hierarchy(self, name: str, fit: Callable[..., Any], annual: bool) -> Any:
+        with _FITTING:
+            if (name, annual) not in self._fitted:
+                self._fitted[name, annual] = fit(self.data, annual, self.settings.sampling)
+        return self._fitted[name, annual]
+
     def tfr(self, annual: bool = False) -> TfrFit:
-        if ("tfr", annual) not in self._fitted:
-            self._fitted["tfr", annual] = fit_tfr(self.data, annual, self.settings.sampling)
-        return self._fitted["tfr", annual]
+        return self._hierarchy("tfr", fit_tfr, annual)
 
     def e0(self, annual: bool = False) -> E0Fit:
-        if ("e0", annual) not in self._fitted:
-            self._fitted["e0", annual] = fit_e0(self.data, annual, self.settings.sampling)
-        return self._fitted["e0", annual]
+        return self._hierarchy("e0", fit_e0, annual)
 
     @cached_property
     def migration(self) -> MigrationFit:
@@ -69,7 +75,7 @@ class Fits:
     @property
     def borrowed(self) -> bool:
         """Whether any fit so far had to take its world from the bundled data."""
-        return any(fit.data is not self.data for fit in self._fitted.values())
+        return any(fit.data is not self.data for fit in list(self._fitted.values()))
 
     def draws(self, component: str, count: int) -> Array:
         """Each trajectory's posterior draw: the same in every place, so that it is one world."""

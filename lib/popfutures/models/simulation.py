@@ -9,6 +9,7 @@ import xarray as xr
 from popfutures.data.locations import Locations, resolve_all
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
+from popfutures.demography.ages import projected_cells
 from popfutures.demography.inputs import Inputs
 from popfutures.models.calibration.revisions import Editions
 from popfutures.models.components import REGISTRY, kernel_inputs
@@ -26,6 +27,7 @@ from popfutures.models.tfr import TfrFit
 from popfutures.support.arrays import Array
 from popfutures.support.errors import assume
 from popfutures.support.limits import require_cells
+from popfutures.support.threads import place_by_place
 
 __all__ = ["MIGRATION", "Simulator", "centre_on", "simulate"]
 
@@ -117,7 +119,9 @@ class Simulator:
         places = [Place(self.data, code) for code in resolve_all(self.data, locations)]
         starts = common_starts(places, self.step, self.until)
         require_cells(8 * len(places) * self.n * len(starts), 8)
-        drawn = {place.code: self.draw(place, starts) for place in places}
+        cells = projected_cells(self.n, len(starts), self.step)
+        each = place_by_place(lambda place: self.draw(place, starts), places, cells)
+        drawn = {place.code: values for place, values in zip(places, each, strict=True)}
         attrs = self.settings.attrs() | {"model": "bayesian"}
         if self.fits.borrowed:
             attrs["assumptions"] = "\n".join(map(_borrowing, places))

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from popfutures.demography.ages import projected_cells
+from popfutures.models.settings import Settings
 from popfutures.projection.inputs import Inputs, place_inputs
 from popfutures.support.arrays import Array
 from popfutures.support.dimensions import in_order
+from popfutures.support.threads import place_by_place
 
 #: A dataset with fewer of the UN's countries than this is not the world.
 _WORLD_COUNTRIES = 150
@@ -67,11 +70,11 @@ def _step_by_step(inputs: list[Inputs], rates: Array, centred: bool) -> Array:
     return rates
 
 
-def _in_proportion(inputs: Iterable[Inputs], rates: Array, centred: bool) -> Array:
+def _in_proportion(totals: Iterable[Array], rates: Array, centred: bool) -> Array:
     """With cohort ratios, a change of rate scales all that follows, so one run of each will do."""
     sizes = np.empty((len(rates), rates.shape[2] + 1, rates.shape[1]))
-    for k, one in enumerate(inputs):
-        sizes[k] = one.sizes()[0].T
+    for k, one in enumerate(totals):
+        sizes[k] = one.T
     medians = np.median(sizes, 2) if centred else None
     scale = np.ones(rates.shape[:2])
     for t in range(rates.shape[-1]):
@@ -92,12 +95,14 @@ def balanced(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
         return paths
     paths = in_order(paths)
     rows = np.flatnonzero(paths.un_country.values).tolist()
-    inputs = (place_inputs(data, paths, row) for row in rows)
     rates, centred = paths.migration_rate.values.copy(), bool(paths.attrs.get("centred"))
     if "migration_draw" in paths:
-        rates[rows] = _in_proportion(inputs, rates[rows], centred)
+        cells = projected_cells(rates.shape[1], rates.shape[2], Settings.of(paths).step)
+        totals = place_by_place(lambda row: place_inputs(data, paths, row).sizes()[0], rows, cells)
+        rates[rows] = _in_proportion(totals, rates[rows], centred)
     else:
-        rates[rows] = _step_by_step(list(inputs), rates[rows], centred)
+        inputs = [place_inputs(data, paths, row) for row in rows]
+        rates[rows] = _step_by_step(inputs, rates[rows], centred)
     return paths.assign(migration_rate=paths.migration_rate.copy(data=rates)).assign_attrs(
         balanced=1
     )

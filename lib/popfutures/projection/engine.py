@@ -18,6 +18,7 @@ from popfutures.projection.inputs import place_inputs
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.dimensions import in_order
 from popfutures.support.limits import require_cells
+from popfutures.support.threads import place_by_place
 
 FLOWS = ("births", "deaths", "net_migration")
 FORMAT_VERSION = 1
@@ -64,13 +65,18 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     flows = np.full((len(FLOWS), *shape), np.nan)
     assumptions = paths.attrs.get("assumptions", "").splitlines()
     patterns: list[Values] = []
-    for row in range(shape[0]):
+
+    def fill(row: int) -> tuple[Values, list[str]]:
         inputs = place_inputs(data, paths, row)
         tables = inputs.tables()
         population[row], over_step = inputs.run(tables)
-        patterns.append({k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()})
         flows[:, row, :, :-1] = np.moveaxis(over_step, -1, 0) / step
-        assumptions += inputs.assumptions
+        kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
+        return kept, inputs.assumptions
+
+    for pattern, assumed in place_by_place(fill, range(shape[0]), population[0].size):
+        patterns.append(pattern)
+        assumptions += assumed
 
     dims, known = ("location", "trajectory", "year"), components.variables()
     variables: dict[str, Any] = {

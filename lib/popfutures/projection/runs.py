@@ -1,5 +1,6 @@
-"""Whole runs, from places to projections, with one place in memory at a time."""
+"""Whole runs, from places to projections, with few places in memory at a time."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from popfutures.data.locations import (
 )
 from popfutures.data.place import Place
 from popfutures.data.schedules import population_in
-from popfutures.demography.ages import population_ages
+from popfutures.demography.ages import population_ages, projected_cells
 from popfutures.dependence.pairing import pair, parse_pairing
 from popfutures.models.paths import common_starts
 from popfutures.models.simulation import Simulator
@@ -24,6 +25,7 @@ from popfutures.projection.aggregates import Aggregate, as_part
 from popfutures.projection.balance import balanced, is_whole_world
 from popfutures.projection.engine import project
 from popfutures.support.limits import require_cells
+from popfutures.support.threads import place_by_place
 
 Draw = Callable[[list[int]], xr.Dataset]
 # The peak memory, as measured: for each cell of a place, of a sum, and of a place's indicators.
@@ -42,12 +44,22 @@ def each_projection(
     pairing: str,
     seed: int,
     balance: bool = False,
+    cells: int = sys.maxsize,
 ) -> Iterator[xr.Dataset]:
-    """Each place's projection in turn. To `balance` migration, all paths are drawn at once."""
-    for batch in [list(codes)] if balance else [[code] for code in codes]:
-        paths = balanced(data, pair(draw(batch), pairing, seed, data))
-        for row in range(len(batch)):
-            yield project(data, paths.isel(location=[row]))
+    """Each place's projection in turn. To `balance` migration, all paths are drawn at once.
+
+    Places of few enough `cells` each are worked on side by side.
+    """
+    if balance:
+        world = balanced(data, pair(draw(list(codes)), pairing, seed, data))
+        rows = range(len(codes))
+        yield from place_by_place(lambda k: project(data, world.isel(location=[k])), rows, cells)
+        return
+
+    def alone(code: int) -> xr.Dataset:
+        return project(data, pair(draw([code]), pairing, seed, data))
+
+    yield from place_by_place(alone, codes, cells)
 
 
 def run(
@@ -60,7 +72,7 @@ def run(
     each: Callable[[xr.Dataset], None] | None = None,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
-    """Simulate, pair and project, with only one place and the sums in memory at a time.
+    """Simulate, pair and project, with only a few places and the sums in memory at a time.
 
     Args:
         data: A dataset from `load`.
@@ -93,7 +105,7 @@ def run(
     # Whatever can be refused is refused before the first fit.
     places = [Place(data, code) for code in codes]
     starts = common_starts(places, simulator.step, simulator.until)
-    cells = simulator.n * (len(starts) + 1) * 2 * len(population_ages(simulator.step))
+    cells = projected_cells(simulator.n, len(starts), simulator.step)
     balance = simulator.migration == "probabilistic" and is_whole_world(data, np.array(codes))
     held = _PLACE_BYTES + _SUM_BYTES * (len(groups) + bool(groups))
     # Every country's paths at once; the calibrated ones also hold a start for each trajectory.
@@ -114,7 +126,9 @@ def run(
         return draw(codes).assign_attrs(migration="none") if closed else draw(codes)
 
     def results() -> Iterator[xr.Dataset]:
-        for projection in each_projection(data, codes, source, pairing, simulator.seed, balance):
+        # A caller's own `draw` may not be safe in threads.
+        how = (pairing, simulator.seed, balance, sys.maxsize if draw else cells)
+        for projection in each_projection(data, codes, source, *how):
             code = int(projection.location[0])
             if each:
                 each(projection)

@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -40,9 +41,16 @@ class ConvergenceWarning(UserWarning):
     """
 
 
+#: Where a thread keeps its assumptions, so that they can be warned of in the order of the work.
+held_back: ContextVar[list[str] | None] = ContextVar("held_back", default=None)
+
+
 def assume(message: str) -> str:
     """Warn of an assumption, and return it so that the result can record it."""
-    warnings.warn(message, AssumptionWarning, stacklevel=3)
+    if (waiting := held_back.get()) is None:
+        warnings.warn(message, AssumptionWarning, stacklevel=3)
+    else:
+        waiting.append(message)
     return message
 
 

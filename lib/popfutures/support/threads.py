@@ -1,17 +1,26 @@
 """Threads for kernels that release the interpreter lock."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 import numba
 
+from popfutures.support.errors import assume, held_back
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_MOST_PLACES = 4  # at once; part of a place's work holds the interpreter lock, so more gain nothing
+_FEW_PLACES = 4
+_LARGE_PLACE = 5_000_000  # cells; above this, memory counts, and the kernel's own threads suffice
+
 
 def thread_count() -> int:
-    """Every available core, unless NUMBA_NUM_THREADS says otherwise."""
+    """Every available core, unless NUMBA_NUM_THREADS says otherwise; one inside `place_by_place`."""
+    if held_back.get() is not None:
+        return 1
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
@@ -25,5 +34,39 @@ def in_threads(
     pool = ThreadPoolExecutor(thread_count())
     try:
         return list(pool.map(work, jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def place_by_place(
+    work: Callable[[Item], Result], places: Sequence[Item], cells: int
+) -> Iterator[Result]:
+    """Map `work` over places of so many `cells` each, a few ahead of whoever takes the results.
+
+    Results and assumptions come in the places' order. The first place runs alone, since it may
+    have to fit models and compile kernels.
+    """
+    threads = min(thread_count(), _MOST_PLACES)
+    if threads == 1 or len(places) < _FEW_PLACES or cells > _LARGE_PLACE:
+        yield from map(work, places)
+        return
+    yield work(places[0])
+
+    def quietly(place: Item) -> tuple[Result, list[str]]:
+        assumptions: list[str] = []
+        held_back.set(assumptions)
+        return work(place), assumptions
+
+    pool = ThreadPoolExecutor(threads)
+    running: deque[Future[tuple[Result, list[str]]]] = deque()
+    waiting = deque(places[1:])
+    try:
+        while waiting or running:
+            while waiting and len(running) <= threads:
+                running.append(pool.submit(quietly, waiting.popleft()))
+            result, assumptions = running.popleft().result()
+            for message in assumptions:
+                assume(message)
+            yield result
     finally:
         pool.shutdown(cancel_futures=True)

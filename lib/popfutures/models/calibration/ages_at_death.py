@@ -14,6 +14,7 @@ from popfutures.models.calibration.resampling import Shared, learnt, nearest, sh
 from popfutures.models.histories import FEWEST_COUNTRIES, world_places
 from popfutures.support.arrays import Array
 from popfutures.support.cache import Arrays
+from popfutures.support.compiled import tight_kernel
 
 #: The periods that one resampled error covers.
 LEADS = 4
@@ -98,9 +99,20 @@ def fit_ages_at_death(data: xr.Dataset) -> AgesAtDeathFit:
     return AgesAtDeathFit(data, **found)
 
 
+@tight_kernel
+def _accumulate(table: Array, cases: Array, spans: Array) -> None:
+    for i in range(len(cases)):
+        for k in range(cases.shape[1]):
+            for lead in range(table.shape[1]):
+                factors, out = table[cases[i, k], lead], spans[i, k, lead]
+                reached = spans[i, k - 1, -1] if k else table[0, 0]  # case 0 is no error
+                for x in range(len(out)):
+                    out[x] = reached[x] * factors[x]
+
+
 def accumulated_factors(errors: Array, cases: Array) -> Array:
     """Factors on the odds (trajectory, period, sex, age). Each span starts where the last ended."""
-    spans = np.exp(signed(errors), dtype=np.float32)[cases]
-    for k in range(1, spans.shape[1]):
-        spans[:, k] *= spans[:, k - 1, -1:]
+    table = np.exp(signed(errors), dtype=np.float32).reshape(-1, errors.shape[1], errors[0, 0].size)
+    spans = np.empty((*cases.shape, *table.shape[1:]), np.float32)
+    _accumulate(table, np.array(cases, np.int64, order="C"), spans)
     return spans.reshape(len(cases), -1, *errors.shape[2:])

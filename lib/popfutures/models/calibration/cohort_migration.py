@@ -23,7 +23,7 @@ from popfutures.models.histories import FEWEST_COUNTRIES, world_places
 from popfutures.models.migration import migration_history
 from popfutures.support.arrays import Array
 from popfutures.support.cache import Arrays
-from popfutures.support.compiled import kernel
+from popfutures.support.compiled import tight_kernel
 from popfutures.support.errors import InputError
 
 #: The periods that one resampled error covers.
@@ -269,7 +269,7 @@ def fit_cohort_migration(data: xr.Dataset) -> CohortMigrationFit:
     return CohortMigrationFit(data, **found)
 
 
-@kernel
+@tight_kernel
 def _continue(
     expected: Array,
     errors: Array,
@@ -278,11 +278,11 @@ def _continue(
     shares: Array,
     unknown: Array,
     revised: Array,
+    scratch: Array,
     logs: Array,
 ) -> None:
     cells = logs.shape[2]
-    last, usual = np.empty(cells, np.float32), np.empty(cells, np.float32)
-    ahead = np.empty((LEADS, cells), np.float32)
+    last, usual, ahead = scratch[0], scratch[1], scratch[2:]
     for i in range(len(logs)):
         own, away = revised[i % len(revised)], 0.0
         for x in range(cells):
@@ -305,7 +305,7 @@ def _continue(
             for x in range(cells):
                 news = min(max(now[x] - usual[x], np.float32(-LASTING)), np.float32(LASTING))
                 last[x] = usual[x] + news
-                usual[x] += news / np.float32(_USUAL_OF)
+                usual[x] += news * np.float32(1 / _USUAL_OF)
             for x in range(cells):
                 net += shares[x] * now[x]
             # As with drawn net rates: twice the expected size halves any further gain.
@@ -344,5 +344,6 @@ def continued_ratios(
     )
     logs = np.empty((len(cases), *central.shape), np.float32)
     chosen = np.array(cases, np.int64, order="C")
-    _continue(central, table, chosen, weights, shares, unknown, past, logs)
+    scratch = np.empty((2 + LEADS, central.shape[1]), np.float32)
+    _continue(central, table, chosen, weights, shares, unknown, past, scratch, logs)
     return logs.reshape(len(cases), *expected.shape)
