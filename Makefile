@@ -54,7 +54,6 @@ validate: $(READY)  ## Rewrite book/manual/validation.md and data/scores from th
 	$(BIN)/python -m tests.validation $(REFERENCE)
 
 data: $(READY)  ## Rebuild data/tables from the pinned source packages
-	$(BIN)/python -m pip install --quiet pyarrow
 	$(BIN)/python -m data.build
 
 install: $(READY)
