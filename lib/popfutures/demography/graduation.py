@@ -78,3 +78,18 @@ def spread_open_group(counts: Array, person_years: Array) -> Array:
     weights = person_years[:, start:]
     spread[:, start:] = counts[:, [start]] * weights / weights.sum(-1, keepdims=True)
     return spread
+
+
+def fill_death_rates(mx: Array, ages: Array) -> Array:
+    """One schedule with its NaN filled: between known rates by their logarithms, then by Kannisto.
+
+    >>> fill_death_rates(np.array([0.01, np.nan, 0.04]), np.array([60, 65, 70])).round(3)
+    array([0.01, 0.02, 0.04])
+    """
+    known = np.flatnonzero(mx > 0)
+    smooth = np.exp(np.interp(ages, ages[known], np.log(mx[known])))
+    beyond = known[-1] + 1
+    if beyond < len(ages):
+        middle = ages[beyond:] + (ages[-1] - ages[-2]) * np.r_[[0.5] * (len(ages) - beyond - 1), 1]
+        smooth[beyond:] = kannisto(smooth[: beyond + 1], ages[: beyond + 1], middle)
+    return np.where(np.isnan(mx), smooth, mx)

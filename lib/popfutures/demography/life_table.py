@@ -9,6 +9,8 @@ import math
 import numpy as np
 import pandas as pd
 
+from popfutures.demography.broad_groups import ax_in_broad_groups
+from popfutures.demography.sampling_error import confidence_limits
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.compiled import inline, kernel
 from popfutures.support.errors import InputError, require_choice
@@ -46,8 +48,13 @@ def _greville(mx: Array, group: int) -> float:
 
 
 @kernel
-def fill_life_table(mx: Array, ages: Array, male: bool, table: Array) -> float:
-    """Write ax, qx, lx and Lx (radix 1) to the rows of `table`; return life expectancy."""
+def fill_life_table(
+    mx: Array, ages: Array, male: bool, table: Array, ax: Array | None = None
+) -> float:
+    """Write ax, qx, lx and Lx (radix 1) to the rows of `table`; return life expectancy.
+
+    Any `ax` that is not NaN takes the place of the rules.
+    """
     alive, total = 1.0, 0.0
     last = len(mx) - 1
     for x in range(last):
@@ -68,6 +75,8 @@ def fill_life_table(mx: Array, ages: Array, male: bool, table: Array) -> float:
             lived = min(lived, (constant + 1 / m) / 2)
             if ages[x] >= 5:
                 lived = max(lived, constant)
+        if ax is not None and not math.isnan(ax[x]):
+            lived = ax[x]
         q = min(width * m / (1 + (width - lived) * m), 1.0)
         years = alive * (width * (1 - q) + lived * q)
         table[0, x], table[1, x], table[2, x], table[3, x] = lived, q, alive, years
@@ -99,7 +108,21 @@ def person_years(mx: Array, ages: Array) -> Array:
     return life_table_columns(mx, ages, np.array([False, True]))["Lx"]
 
 
-def life_table(mx: Array, ages: Array, sex: str) -> pd.DataFrame:
+def _years_lived(rates: Array, ages: Array, sex: str, given: Array | None) -> Array:
+    """`ax` as it is given, and elsewhere by the rules; for both sexes, midway between theirs."""
+    males = np.array([sex != "female", sex == "male"])
+    ax = life_table_columns(np.array([rates, rates]), ages, males)["ax"].mean(0)
+    ax = np.where(np.diff(ages, append=0) > 5, ax_in_broad_groups(rates, ages), ax)
+    if given is None:
+        return ax
+    if given.shape != ax.shape or ((given < 0) | (given > np.diff(ages, append=999))).any():
+        raise InputError("ax needs a value or NaN for each age, from 0 to the width of its group.")
+    return np.where(np.isnan(given), ax, given)
+
+
+def life_table(
+    mx: Array, ages: Array, sex: str, *, ax: Array | None = None, exposure: Array | None = None
+) -> pd.DataFrame:
     """The life table of one schedule of death rates.
 
     For a group of width n, q = n m / (1 + (n - a) m), and in the open group L = l / m.
@@ -107,13 +130,17 @@ def life_table(mx: Array, ages: Array, sex: str) -> pd.DataFrame:
     Args:
         mx: Deaths per person-year (age).
         ages: Each group's first age. They may start anywhere; the last group is open.
-        sex: `"female"` or `"male"`, which decides `ax` at ages 0 to 4.
+        sex: `"female"`, `"male"` or `"both"`, which decides `ax` at ages 0 to 4.
+        ax: The years lived in each closed group by those who die in it; NaN leaves it to the rules.
+        exposure: The person-years behind each rate, which give its sampling error.
 
     Returns:
-        A row for each age, with `age, mx, qx, ax, lx, dx, Lx, Tx, ex`, at a radix of 100,000.
+        A row for each age, with `age, mx, qx, ax, lx, dx, Lx, Tx, ex`, at a radix of 100,000. With
+        `exposure`, also the 95% confidence limits `mx_low, mx_high, ex_low, ex_high`.
 
     References:
         Andreev and Kingkade (2015) at age 0, Coale and Demeny at ages 1-4, and Greville from 15.
+        Chiang (1984), and Silcocks, Jenner and Reza (2001), for the limits of ex.
 
     Examples:
         >>> import popfutures as pf
@@ -121,20 +148,28 @@ def life_table(mx: Array, ages: Array, sex: str) -> pd.DataFrame:
         >>> round(float(table.ex[0]), 1)  # a constant hazard gives 1 / m
         50.0
     """
-    require_choice("sex", sex, SEXES)
+    require_choice("sex", sex, (*SEXES, "both"))
     rates, limits = np.asarray(mx, float), np.asarray(ages)
     if rates.ndim != 1 or rates.shape != limits.shape or (np.diff(limits) <= 0).any():
         raise InputError("mx needs one rate for each of the ages, and the ages must rise.")
     if not (np.isfinite(rates).all() and (rates >= 0).all() and rates[-1] > 0):
         raise InputError("mx must be finite and not negative, and above 0 in the open age group.")
-    column = life_table_columns(rates, limits, sex == "male")
-    ax, qx, lx, lived = column["ax"], column["qx"], RADIX * column["lx"], RADIX * column["Lx"]
+    table, limits = np.empty((4, len(rates))), np.array(limits, np.int64)
+    given = None if ax is None else np.asarray(ax, float)
+    fill_life_table(np.array(rates), limits, False, table, _years_lived(rates, limits, sex, given))
+    ax, qx, lx, lived = table[0], table[1], RADIX * table[2], RADIX * table[3]
     ex = ax.copy()
     # Backwards, so that ex is defined even at ages that nobody reaches.
     for x in range(len(rates) - 2, -1, -1):
         ex[x] = qx[x] * ax[x] + (1 - qx[x]) * (limits[x + 1] - limits[x] + ex[x + 1])
     columns = {"age": limits, "mx": rates, "qx": qx, "ax": ax, "lx": lx, "dx": lx * qx}
-    return pd.DataFrame(columns | {"Lx": lived, "Tx": np.cumsum(lived[::-1])[::-1], "ex": ex})
+    found = pd.DataFrame(columns | {"Lx": lived, "Tx": np.cumsum(lived[::-1])[::-1], "ex": ex})
+    if exposure is None:
+        return found
+    years = np.asarray(exposure, float)
+    if years.shape != rates.shape or not (years > 0).all():
+        raise InputError("exposure needs person-years above 0 for each of the ages.")
+    return found.assign(**confidence_limits(found, years))
 
 
 def rates_from_probabilities(qx: Array, open_rate: Array, ages: Array, male: Array | bool) -> Array:
