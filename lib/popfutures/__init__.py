@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     from popfutures.data.locations import members, resolve
     from popfutures.data.past import known_at
     from popfutures.data.place import Place
+    from popfutures.data.plausibility import implausible
     from popfutures.data.published import paper_countries, published
+    from popfutures.data.readers.life_tables import read_life_table
     from popfutures.data.sources import load
+    from popfutures.data.tidy_export import write_tidy
     from popfutures.demography.life_table import life_table
     from popfutures.dependence.correlation import correlate, kendall
     from popfutures.dependence.forecast_errors import estimate_dependence
@@ -65,6 +68,9 @@ _EXPORTS = {
     "data.sources": ["load"],
     "data.fetch": ["fetch"],
     "data.inventory": ["inventory"],
+    "data.plausibility": ["implausible"],
+    "data.tidy_export": ["write_tidy"],
+    "data.readers.life_tables": ["read_life_table"],
     "data.locations": ["resolve", "members"],
     "data.place": ["Place"],
     "data.past": ["known_at"],
@@ -131,6 +137,7 @@ __all__ = [
     "fit_migration",
     "fit_tfr",
     "households_by_age",
+    "implausible",
     "indicators",
     "inventory",
     "kendall",
@@ -151,6 +158,7 @@ __all__ = [
     "published",
     "read_headship",
     "read_household_totals",
+    "read_life_table",
     "read_trajectories",
     "resolve",
     "revisions",
@@ -166,6 +174,7 @@ __all__ = [
     "uncertain_start",
     "urban_share",
     "write_report",
+    "write_tidy",
     "write_trajectories",
 ]
 

@@ -136,8 +136,8 @@ def rows(scratch):
         f"Reading a bulk file of {count / 1e6:.1f} million rows",
         f"{b['process']:.0f} s, {b['memory']:.1f} GB",
         "",
-        "2 GB",
-        b["memory"] <= 2,
+        "20 s, 2 GB",
+        b["process"] <= 20 and b["memory"] <= 2,
     )
     shutil.rmtree(Path(__file__).parents[2] / "_build", ignore_errors=True)
     empty = {"POPFUTURES_CACHE": str(scratch / "fits"), "NUMBA_CACHE_DIR": str(scratch / "kernels")}

@@ -113,7 +113,7 @@ def write_bulk(path):
             "VarID,Variant,Time,MidPeriod,AgeGrp,AgeGrpStart,AgeGrpSpan,PopMale,PopFemale,PopTotal\n"
         )
         ages = [
-            f"{a},{a},{-1 if a == 100 else 1},{900.123 - a:.3f},{910.456 - a:.3f},1810.579\n"
+            f"{a},{a},{-1 if a == 100 else 1},{900.123 - a:.3f},{910.456 - a:.3f},{1810.579 - 2 * a:.3f}\n"
             for a in range(101)
         ]
         for code in range(1, 556):

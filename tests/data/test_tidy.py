@@ -83,7 +83,7 @@ BAD = {
     r"made it a date": changed("5-9", "05-Sep"),
     r"is no sex": changed("female", "2"),
     r"is no unit": changed("persons", "dozens"),
-    r"is no reference date": changed("1 January", "3 March"),
+    r"is no reference date": changed("1 January", "31 April"),
     r"outside the years": changed("2004", "1004"),
     r"9 cells under 8 columns": changed("41420", "41,420"),
     r"mix decimal marks": changed(",12.5,", ',"12,5",'),

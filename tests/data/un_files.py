@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 
+import numpy as np
 import pandas as pd
 
 CODES = [250, 768]
@@ -59,6 +60,34 @@ def populations(data):
     )
 
 
+def by_single_age(table, counts):
+    """Each five-year group as five equal years. Rates stay as they are, and `counts` are divided."""
+    years = table.AgeGrpSpan.clip(lower=1).to_numpy()
+    single = table.iloc[np.repeat(np.arange(len(table)), years)].copy()
+    single[counts] = single[counts].div(np.repeat(years, years), axis=0)
+    age = single.AgeGrpStart + np.concatenate([np.arange(n) for n in years])
+    return single.assign(AgeGrp=age, AgeGrpStart=age, AgeGrpSpan=single.AgeGrpSpan.clip(upper=1))
+
+
+def update_members(headlines, people, fertility):
+    """The eleven tables of the UN's correction. Only 1 July's populations have the right figures."""
+    sexes = ["PopMale", "PopFemale"]
+    front = [*FRONT.split(","), "MidPeriod"]
+    totals = people.groupby(front, as_index=False)[sexes].sum()
+    members = {
+        "Demographic_Indicators": headlines,
+        "TotalPopulationBySex": totals.assign(PopTotal=totals.PopMale + totals.PopFemale),
+        "Fertility_by_Age5": fertility,
+        "Fertility_by_Age1": by_single_age(fertility, []),
+    }
+    for kind, factor in (("", 1), ("1January", 0.99), ("Exposure", 1.5)):
+        table = people.assign(**{sex: factor * people[sex] for sex in sexes})
+        members[f"Population{kind}ByAge5GroupSex"] = table
+        members[f"Population{kind}BySingleAgeSex"] = by_single_age(table, sexes)
+    names = {"PopMale": "DeathMale", "PopFemale": "DeathFemale"}
+    return members | {"DeathsBySingleAgeSex": by_single_age(people, sexes).rename(columns=names)}
+
+
 def bulk_files(data):
     """File contents by name. Togo's TFR is wrong in the main file, and right in the correction."""
     right = indicators(data)
@@ -83,10 +112,9 @@ def bulk_files(data):
     }
     update = io.BytesIO()
     with zipfile.ZipFile(update, "w") as archive:
-        archive.writestr(
-            "WPP2024_Demographic_Indicators_Medium.csv",
-            right[right.LocID == 768].to_csv(index=False),
-        )
+        for name, table in update_members(right, populations(data), fertility).items():
+            togo = table[table.LocID == 768].to_csv(index=False).encode("utf-8-sig")
+            archive.writestr(f"WPP2024_{name}_Medium_Update.csv", togo)
     contents = {f"WPP2024_{name}.csv.gz": _file(table) for name, table in files.items()}
     return contents | {"WPP2024_CSV_files_update.zip": update.getvalue()}
 

@@ -107,9 +107,20 @@ def fetch(
 @data_app.command()
 def check(
     sources: Annotated[list[str], Argument(metavar="SRC...", help="Laid over each other.")],
+    tidy: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Also write the figures in the tidy format.")
+    ] = None,
 ) -> None:
-    """What a source holds and lacks."""
+    """What a source holds and lacks, and which of its figures are implausible."""
+    from popfutures.data.plausibility import warn_of
+    from popfutures.data.readers.options import split_source
+
+    if tidy and tidy.resolve() in (Path(split_source(one)[0]).resolve() for one in sources):
+        raise InputError(f"--tidy {tidy} would overwrite a source; choose another name.")
     dataset = pf.load(*sources)
+    warn_of(pf.implausible(dataset))
+    if tidy:
+        pf.write_tidy(dataset, tidy)
     tables.show(pf.inventory(dataset), dataset)
 
 

@@ -15,7 +15,8 @@ Sources = Annotated[
         "--data",
         metavar="SRC",
         help="bundled (WPP 2024, the default), bundled-2022, bundled-2012, a fetched edition, a "
-        "folder or a file. Repeat it to lay sources over each other, the later winning.",
+        "folder or a file. Repeat it to lay sources over each other, the later winning. What a "
+        "file leaves unsaid follows its name, as in census.csv::place=Oslo,year=2020.",
     ),
 ]
 OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]

@@ -195,7 +195,7 @@ def project(
         out,
         "projection.nc",
         functools.partial(_charts, dataset) if charts else None,
-        inputs=[*files, scenario, *(data or ())],
+        inputs=[*files, scenario, *(source.partition("::")[0] for source in data or ())],
     )
     if errors["method"] == "un" and not (files or scenario):
         print(_NARROW, file=sys.stderr)

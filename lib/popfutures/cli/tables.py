@@ -91,14 +91,24 @@ def compare(
 
 def lifetable(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A table with the columns age, and mx or qx.")
+        Path,
+        Argument(
+            metavar="FILE",
+            help="Death rates, probabilities or survivors, or deaths with exposures.",
+        ),
     ],
-    sex: Annotated[str, Option(metavar="female|male")],
+    sex: Annotated[str, Option(metavar="female|male|both")],
+    year: Annotated[str | None, Option(metavar="Y", help="Of several years or periods.")] = None,
+    location: Annotated[str | None, Option(metavar="L", help="Of several places.")] = None,
+    sheet: Annotated[str | None, Option(metavar="S", help="Of a workbook's sheets.")] = None,
+    exposures: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Exposures or populations, if FILE has only deaths."),
+    ] = None,
 ) -> None:
-    """The life table of a file of death rates or probabilities."""
-    from popfutures.data.readers.death_rates import read_death_rates
-
-    show(pf.life_table(*read_death_rates(file, sex.casefold()), sex.casefold()))
+    """The life table of a file; from deaths and exposures, with 95% confidence limits."""
+    chosen: dict[str, Any] = {"year": year, "location": location, "sheet": sheet}
+    show(pf.read_life_table(file, sex.strip().casefold(), exposures=exposures, **chosen))
 
 
 def backtest(

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.place import Place
-from popfutures.data.schema import VARIABLES, Status, put, statuses
+from popfutures.data.schema import EVENTS, VARIABLES, Status, put, statuses
 from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, regroup
 from popfutures.demography.cohort_component import advance
 from popfutures.demography.life_table import person_years
@@ -80,12 +80,16 @@ def derive_life_expectancy(data: xr.Dataset) -> None:
         e0 = person_years(data.mx.values[cells], ABRIDGED).sum(-1)
         for k, sex in enumerate(SEXES):
             wanted = cells & missing[k]
-            _derive(data, f"e0_{sex}", "mx", wanted, e0[wanted[cells], k])
+            wanted[cells] &= np.isfinite(e0[:, k])  # a file may hold one sex alone
+            if wanted.any():
+                _derive(data, f"e0_{sex}", "mx", wanted, e0[wanted[cells], k])
 
 
 def derive_total(data: xr.Dataset, name: str, parts: str) -> None:
     """Sum a variable by sex and age into its total, wherever that is not given."""
     cells = (statuses(data, parts) > 0) & ~np.isin(statuses(data, name), (1, 2))
+    if parts in data and "sex" in data[parts].dims:
+        cells &= np.isfinite(data[parts].values[..., 0]).all(-1)
     if name == "net_migration":
         cells &= statuses(data, name) == 0
     if cells.any():
@@ -126,6 +130,8 @@ def derive_migration(data: xr.Dataset, places: np.ndarray) -> None:
         lived = regroup(person_years(mx, ABRIDGED), ABRIDGED, FIVE_YEAR)
         population = np.nan_to_num(place.values("population"))
         expected, _ = advance(population[index], lived, tfr[:, None] * shares, srb, 5)
+        if np.isnan(place.values("population")[counted, :, 0]).any() or np.isnan(mx).any():
+            continue
         residual = (population[index + 5] - expected) * (FIVE_YEAR < OLDEST_MIGRANTS) / 5
         years = index[:, None] + np.arange(5)
         marks = np.where(np.arange(5) == 0, status[index + 5, None], Status.INTERPOLATED)
@@ -135,7 +141,7 @@ def derive_migration(data: xr.Dataset, places: np.ndarray) -> None:
 def complete(data: xr.Dataset) -> xr.Dataset:
     """Fill in, in place, all that follows from the estimates and projections of one source."""
     for name in VARIABLES:
-        if name in data:
+        if name in data and name not in EVENTS:
             fill_between(data, name)
     if "female_share" in data:
         cells = (statuses(data, "population_both") > 0) & (statuses(data, "female_share") > 0)

@@ -1,6 +1,7 @@
 """Places: names, aliases, codes and the UN's regions."""
 
 import functools
+import json
 import re
 import unicodedata
 import zlib
@@ -76,6 +77,49 @@ def code_for_name(name: str) -> int:
     return _un_folded_names().get(fold(name), own_code(name))
 
 
+def country_name(label: str) -> str:
+    """The UN's name for the country of this name or ISO code, or nothing.
+
+    >>> country_name("The Gambia"), country_name("U.S.A."), country_name("Saxony")
+    ('Gambia', 'United States of America', '')
+    """
+    keys = (fold(label), fold(re.sub(r"(?i)^the |, the$", "", label)))
+    code = next((_un_keys()[key] for key in keys if key and key in _un_keys()), None)
+    return str(un_countries()["name"][code]) if code else ""
+
+
+def names_country(label: str, code: int) -> bool:
+    """Whether this is a name or an ISO code of the country that has this code."""
+    return bool(fold(label)) and _un_keys().get(fold(label)) == code
+
+
+def country_in_words(text: str) -> str:
+    """The UN's name for the one country that a title names, or nothing.
+
+    >>> country_in_words("life table papua new guinea 2019"), country_in_words("NOR Mx 1x1")
+    ('Papua New Guinea', 'Norway')
+    """
+    words, found, at = re.findall(r"[^\W_]+", text), set(), 0
+    iso = un_countries().iso3
+    if words and re.fullmatch("[A-Z]{3}", words[0]) and not text.isupper():
+        found.update(iso.index[iso == words[0]])
+    while at < len(words):
+        lengths = (
+            n for n in range(6, 0, -1) if fold("".join(words[at : at + n])) in _un_folded_names()
+        )
+        length = next(lengths, 0)
+        # New Mexico and Northern Ireland are not the countries in their names.
+        if length and not (at and fold(words[at - 1]) in ("new", "northern", "south", "north")):
+            found.add(_un_folded_names()[fold("".join(words[at : at + length]))])
+        at += max(length, 1)
+    return str(un_countries()["name"][found.pop()]) if len(found) == 1 else ""
+
+
+def official_codes(data: xr.Dataset) -> dict[int, str]:
+    """The codes that an office gave some places, where they could not be the dataset's."""
+    return {int(k): text for k, text in json.loads(data.attrs.get("official_codes", "{}")).items()}
+
+
 def describe_places(codes: Iterable[int], names: Mapping[int, str]) -> xr.Dataset:
     """An empty dataset whose coordinates describe these places."""
     table = un_countries().reindex(list(codes))
@@ -119,6 +163,9 @@ def resolve(data: xr.Dataset, location: Location) -> int:
     query = str(location).strip()
     if query.isdecimal() and int(query) in names:
         return int(query)
+    coded = [c for c, text in official_codes(data).items() if fold(text) == fold(query)]
+    if len(coded) == 1 and coded[0] in names:
+        return coded[0]
     matches = [code for code, name in names.items() if name == query]
     matches = matches or [code for code, name in names.items() if fold(name) == fold(query)]
     if own_code(query) in matches:  # set apart from the country of its name, with a note
@@ -152,6 +199,11 @@ def region_code(location: Location) -> int | None:
 @functools.cache
 def _sizes_in_2020() -> pd.Series:
     return bundled_table("country_sizes.csv").set_index("code").population_2020
+
+
+def size_in_2020(code: int) -> float:
+    """The UN's population of a country; 0 for any other place."""
+    return float(_sizes_in_2020().get(code, 0))
 
 
 @functools.cache

@@ -1,10 +1,12 @@
 """Laying one source over another."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
 from popfutures.data.derive import split_sexes
-from popfutures.data.locations import describe_places, place_names
+from popfutures.data.locations import describe_places, official_codes, place_names
 from popfutures.data.namesakes import set_apart
 from popfutures.data.overtaken import move_medium
 from popfutures.data.schema import VARIABLES, clear, edition_of, put, statuses
@@ -51,6 +53,8 @@ def overlay(sources: list[xr.Dataset]) -> xr.Dataset:
     for key in ("provenance", "notes"):
         data.attrs[key] = "\n".join(s.attrs[key] for s in sources if s.attrs[key])
     data.attrs["notes"] = "\n".join([*data.attrs["notes"].splitlines(), *map(assume, notes)])
+    if codes := {code: text for one in sources for code, text in official_codes(one).items()}:
+        data.attrs["official_codes"] = json.dumps(codes)
     data.attrs["edition"] = " + ".join(dict.fromkeys(map(edition_of, sources)))
     return data
 

@@ -22,7 +22,7 @@ from popfutures.demography.graduation import graduate, graduate_death_rates, spr
 from popfutures.demography.life_table import person_years
 from popfutures.demography.migration import annual_migrants, rogers_castro
 from popfutures.demography.mortality import MortalityPattern, rotated_lee_carter, shifted_pattern
-from popfutures.support.arrays import Array
+from popfutures.support.arrays import SEXES, Array
 from popfutures.support.errors import assume
 
 USUAL_SRB = 1.05
@@ -52,12 +52,18 @@ _NORM = (
 _SEXES = np.array([False, True])
 
 
+def _require_both_sexes(place: Place, name: str, values: Array, when: str = "") -> None:
+    for sex in np.flatnonzero(np.isnan(values[..., 0]).reshape(-1, 2).any(0)):
+        raise place.lacks(name, f"{when}, for {SEXES[sex]}s")
+
+
 def population_in(place: Place, year: int, step: int = 5) -> Array:
     """The population (sex, age) in groups of `step` years, to 100+."""
     single = place.at("population_single", year) if step == 1 else None
     counts = place.at("population", year) if single is None else single
     if counts is None:
         raise place.lacks("population", f" in {year}")
+    _require_both_sexes(place, "population", counts, f" in {year}")
     if np.isnan(counts).any():
         mx = place.period_means("mx", np.array([year]), 1, hold=True)[0]
         if np.isnan(mx).any():
@@ -76,6 +82,7 @@ class Schedules:
         for name in ("mx", "fertility_share"):
             if not place.has(name):
                 raise place.lacks(name)
+        _require_both_sexes(place, "mx", place.values("mx")[place.status("mx") > 0])
 
     def assume(self, message: str) -> None:
         """Warn of a stand-in for this place, and record it."""

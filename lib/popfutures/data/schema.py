@@ -49,6 +49,7 @@ VARIABLES = {
     ),
     "e0_female": Variable((), "years", "female life expectancy"),
     "e0_male": Variable((), "years", "male life expectancy"),
+    "e0_both": Variable((), "years", "life expectancy, sexes combined"),
     "tfr": Variable((), "children per woman", "total fertility rate"),
     "fertility_share": Variable(("age",), "fraction of TFR", "fertility by age"),
     "fertility_share_single": Variable(("single_age",), "fraction of TFR", "single-age fertility"),
@@ -56,7 +57,14 @@ VARIABLES = {
     "net_migration": Variable((), "persons a year", "net migration"),
     # Age is counted at the end of the five-year period in which the move falls.
     "migration": Variable(("sex", "age"), "persons a year", "net migration by sex and age"),
+    # Counts keep their file's groups: each stands at its first age, with NaN at its other ages.
+    "deaths": Variable(("sex", "single_age"), "persons a year", "deaths by sex and age"),
+    "exposure": Variable(("sex", "single_age"), "person-years a year", "exposure by sex and age"),
+    "births": Variable(("single_age",), "persons a year", "births by age of mother"),
+    "women": Variable(("single_age",), "person-years a year", "women of childbearing age"),
 }
+#: Those that rates are computed from. Years without them are not filled in.
+EVENTS = ("deaths", "exposure", "births", "women")
 VARIABLES |= {
     f"{name}_{bound}": VARIABLES[name]._replace(label=f"{bound} bound of {VARIABLES[name].label}")
     for name in BOUNDED

@@ -3,26 +3,24 @@
 import functools
 import hashlib
 from pathlib import Path
-from types import ModuleType
 
 import xarray as xr
 
 from popfutures.data.bundled import BUNDLED
+from popfutures.data.counts import derive_rates
+from popfutures.data.derive import complete
 from popfutures.data.editions import EDITIONS, edition_folder
 from popfutures.data.files import bundled_path
+from popfutures.data.one_sex import lend_other_sex, settle_lone_sexes
 from popfutures.data.overlay import overlay
-from popfutures.data.readers import bayespop, tidy, un_bulk, un_workbook
+from popfutures.data.readers import formats
 from popfutures.data.readers.assemble import Assembly
-from popfutures.data.readers.records import Records
-from popfutures.data.readers.sheets import sheets, unrecognised
+from popfutures.data.readers.options import Options, split_source
 from popfutures.data.stored import cached_dataset
 from popfutures.support.errors import InputError, assume, suggestion
 
 Source = str | Path
 
-_READERS = (un_bulk, un_workbook, bayespop, tidy)
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".gz", ".zip", ".xlsx", ".xls", ".ods", ""}
-_EXPECTED = "the columns of a UN file, a bayesPop table, or location, indicator, year and value"
 _CACHE_FROM_BYTES = 50 * 1024**2  # smaller sources are read again in a few seconds
 
 
@@ -34,7 +32,8 @@ def load(*sources: Source) -> xr.Dataset:
 
     Args:
         sources: `"bundled"` (WPP 2024, and the default), `"bundled-2022"`, `"bundled-2012"`
-            (populations alone), a fetched edition such as `"wpp2024"`, a folder or a file.
+            (populations alone), a fetched edition such as `"wpp2024"`, a folder or a file. What a
+            file leaves unsaid follows its name, as in `"census.csv::place=Oslo,year=2020"`.
 
     Returns:
         A dataset by (location, year, ...), with `population` (..., sex, age), `mx`, `tfr`,
@@ -50,7 +49,20 @@ def load(*sources: Source) -> xr.Dataset:
         >>> data.sizes["location"], data.attrs["edition"]
         (187, 'WPP 2024')
     """
-    return overlay([_read(source) for source in sources or ("bundled",)])
+    read = [_read(source) for source in sources or ("bundled",)]
+    for source, data in zip(sources, read, strict=False):
+        if source not in BUNDLED:
+            _join(data, [other for other in reversed(read) if other is not data])
+    return overlay(read)
+
+
+def _join(data: xr.Dataset, others: list[xr.Dataset]) -> None:
+    """Complete a source with what only others have: its other sex, and those exposed to its events."""
+    lent = lend_other_sex(data, others)
+    notes = [*derive_rates(data, others), *settle_lone_sexes(data)]
+    if lent or notes or "deaths" in data or "births" in data:
+        complete(data)
+    data.attrs["notes"] = "\n".join([*data.attrs["notes"].splitlines(), *map(assume, notes)])
 
 
 @functools.cache
@@ -62,62 +74,33 @@ def shared_bundled(name: str = "bundled") -> xr.Dataset:
 def _read(source: Source) -> xr.Dataset:
     if source in BUNDLED:
         return (shared_bundled() if source == "bundled" else shared_bundled(source)).copy(deep=True)
+    source, options = split_source(source)
+    if source in BUNDLED:
+        raise InputError(f"{source}: options after :: are for files and folders.")
     path = Path(source).expanduser()
     if source in EDITIONS and not path.exists():
         path = edition_folder(str(source))
     if not path.exists() or source == "":
         hint = suggestion(str(source), [*BUNDLED, *EDITIONS])
         raise InputError(f"{source}: there is no such file, folder or edition.{hint}")
-    files = _files(path)
-    read = functools.partial(_read_files, path, files)
+    files = formats.table_files(path)
+    read = functools.partial(_read_files, path, files, options)
     large = sum(file.stat().st_size for file in files) > _CACHE_FROM_BYTES
-    data = cached_dataset(files, read) if large else read()
+    data = cached_dataset(files, read, options.said()) if large else read()
     for note in data.attrs["notes"].splitlines():
         assume(note)
     return data
 
 
-def _files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    files = [
-        file
-        for file in path.iterdir()
-        if file.is_file() and file.suffix.lower() in _TABLE_SUFFIXES and file.name[0] not in ".~"
-    ]
-    # The UN's corrections are published apart, and must come last to win.
-    return sorted(files, key=lambda file: ("update" in file.name.lower(), file.name))
-
-
-def _reader(keys: list[str]) -> ModuleType | None:
-    return next((reader for reader in _READERS if reader.recognise(keys)), None)
-
-
-def _read_files(path: Path, files: list[Path]) -> xr.Dataset:
-    fingerprint = hashlib.sha256()
+def _read_files(path: Path, files: list[Path], options: Options) -> xr.Dataset:
     assembly = Assembly(path.resolve().name)
-    skipped, recognised = [], False
+    assembly.notes += formats.read_tables(path, files, options, assembly.add)
+    options.require_used(path.name)
+    fingerprint = hashlib.sha256()
     for file in files:
-        for sheet in sheets(file, _reader):
-            reader = _reader(sheet.header.keys)
-            if sheet.rows is None or reader is None:
-                if path.is_dir() and bayespop.is_named_for_it(sheet.header.origin):
-                    raise unrecognised(sheet.header, "country_code and years")
-                skipped.append(sheet.header)
-                continue
-            records = Records(sheet.header.origin)
-            reader.read(sheet, records)
-            assembly.add(records)
-            recognised = True
         with file.open("rb") as handle:
             fingerprint.update(hashlib.file_digest(handle, "sha256").digest())
-    if skipped and not recognised:
-        raise unrecognised(skipped[0], _EXPECTED)
-    assembly.notes += [
-        f"{header.origin}: holds no table that is used here, and was skipped."
-        for header in skipped
-        if not any(word in header.origin.casefold() for word in ("unlocations", "readme", "notes"))
-    ]
     data = assembly.dataset()
-    data.attrs["provenance"] += f" (SHA-256 {fingerprint.hexdigest()[:12]})"
+    said = f"::{options.said()}" * bool(options.said())
+    data.attrs["provenance"] += f"{said} (SHA-256 {fingerprint.hexdigest()[:12]})"
     return data

@@ -12,7 +12,7 @@ import xarray as xr
 from popfutures import charts
 from popfutures.charts.fan import source_notes
 from popfutures.data.locations import Location
-from popfutures.data.schema import REFERENCE_DATES
+from popfutures.data.readers.labels import date_words
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.households.headship import Headship
 from popfutures.households.projection import project_households
@@ -110,9 +110,7 @@ def _contents(
         "base": base,
         "middle": middle,
         "last": last,
-        "date": next(
-            k for k, v in REFERENCE_DATES.items() if v == projection.population_date.item()
-        ),
+        "date": date_words(projection.population_date.item()),
         "f": figures,
         "un": _Figures(narrow),
         "added": [phrase for name, phrase in _SOURCES.items() if recorded.draws(name)],

@@ -10,4 +10,4 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     ('Guam', 'Guam, Nauru and Palau', 'A, B, C and 2 more')
     """
     shown = list(names) if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+    return " and ".join(filter(None, (", ".join(shown[:-1]), "".join(shown[-1:]))))

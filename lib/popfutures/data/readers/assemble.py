@@ -1,14 +1,19 @@
 """From the checked figures of a source's files to one dataset. A later file wins."""
 
+import json
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from popfutures.data.derive import complete
+from popfutures.data.one_sex import share_open_group
 from popfutures.data.overlay import empty_dataset
 from popfutures.data.readers.grids import convert, variable_for
-from popfutures.data.readers.records import UNDECIDED, Records, Schedules
+from popfutures.data.readers.labels import BOTH
+from popfutures.data.readers.records import UNDECIDED, Records, Schedules, UnusableAges
+from popfutures.data.readers.timing import on_one_date, without_rolling_periods
 from popfutures.data.schema import VARIABLES, Status, put, require, statuses
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.errors import InputError
@@ -27,6 +32,34 @@ def _to_midyear(s: Schedules) -> Schedules | None:
     return replace(s, date=0.5, status=s.status[labelled], values=values, **fields)
 
 
+class _Piece(NamedTuple):
+    """One variable's values from one file. Where two meet, the higher `rank` wins."""
+
+    rank: tuple[bool, bool, bool]
+    name: str
+    schedules: Schedules
+
+
+def _is_annual(s: Schedules) -> bool:
+    return bool((s.span == 1).all() and 1 in np.diff(np.unique(s.year)))
+
+
+def _require_both_sexes(pieces: list[Schedules], names: dict[int, str]) -> None:
+    """A file may be for one sex. But where it has both, it has lost whatever it lacks of one."""
+    held: dict[tuple[str, int, int], set[int]] = {}
+    for s in pieces:
+        for code, year, sex in zip(s.code.tolist(), s.year.tolist(), s.sex.tolist(), strict=True):
+            if sex != BOTH and s.values.ndim > 1 and s.indicator != "exposure":
+                held.setdefault((s.indicator, code, year), set()).add(sex)
+    if len(set().union(*held.values())) > 1:
+        for (indicator, code, year), sexes in held.items():
+            if len(sexes) == 1:
+                raise InputError(
+                    f"{pieces[0].origin}: {VARIABLES[indicator].label} for {names[code]} in {year} "
+                    f"lacks {SEXES[1 - sexes.pop()]}s."
+                )
+
+
 class Assembly:
     """Gathers the files of one source."""
 
@@ -36,43 +69,73 @@ class Assembly:
         self.notes: list[str] = []
         self.official: set[int] = set()
         self.dates: dict[int, float] = {}
-        self._pieces: list[tuple[bool, str, Schedules]] = []
+        self._codes: dict[int, str] = {}
+        self._base_years: dict[int, int] = {}
+        self._pieces: list[_Piece] = []
 
     def add(self, records: Records) -> None:
-        self.notes += records.notes
+        """Take all of a file's figures, or none if they are refused."""
+        pieces, notes = [], list(records.notes)
         for schedules in records.schedules():
-            codes = np.unique(schedules.code).tolist()
-            self.names |= {c: records.names.get(c) or self.names.get(c, str(c)) for c in codes}
-            if len(self.names) > MAX_PLACES:
-                raise InputError(f"{records.origin}: more than the limit of {MAX_PLACES} places.")
-            moved = _to_midyear(schedules) if records.official and schedules.date != 0.5 else None
-            if records.official:
-                self.official.update(codes)
-            s = moved or schedules
-            if s.indicator == "population":
-                for code in codes:
-                    if self.dates.setdefault(code, s.date) != s.date:
-                        raise s.error(np.argmax(s.code == code), "this place has two dates.")
-            for name, values in convert(s, self.notes):
-                # What was converted or summed gives way to the same figure as published.
-                direct = moved is None and not (name == "tfr" and s.indicator == "asfr")
-                first = direct or "update" in s.origin.casefold()
-                self._pieces.append((first, name, replace(s, values=values)))
+            try:
+                pieces += self._converted(schedules, records.official, notes)
+            except UnusableAges as error:
+                if not records.lenient:
+                    raise
+                more = len(np.unique(schedules.code * np.int64(4096) + schedules.year)) - 1
+                notes.append(f"{error} It is left out{f', with {more} more like it' * bool(more)}.")
+        if not records.lenient and not records.official:
+            _require_both_sexes([piece.schedules for piece in pieces], records.names)
+        codes = {code for piece in pieces for code in np.unique(piece.schedules.code).tolist()}
+        if len(codes | set(self.names)) > MAX_PLACES:
+            raise InputError(f"{records.origin}: more than the limit of {MAX_PLACES} places.")
+        self.names |= {c: records.names.get(c) or self.names.get(c, str(c)) for c in sorted(codes)}
+        self._codes |= {c: text for c, text in records.official_codes.items() if c in codes}
+        self.official |= codes if records.official else set()
+        self._base_years |= records.base_years
+        self.notes += notes
+        self._pieces += pieces
+
+    def _converted(self, given: Schedules, official: bool, notes: list[str]) -> list[_Piece]:
+        moved = _to_midyear(given) if official and given.date != 0.5 else None
+        s, pieces = moved or given, []
+        for name, values in convert(s, notes):
+            # What was converted or summed gives way to the same figure as published.
+            direct = moved is None and not (name == "tfr" and s.indicator == "asfr")
+            rank = ("update" in s.origin.casefold(), _is_annual(s), direct)
+            piece = replace(s, values=values)
+            held = np.isfinite(values.reshape(len(values), -1)[:, 0])
+            pieces += [_Piece(rank, name, piece if held.all() else piece.select(held))] * bool(
+                held.any()
+            )
+        return pieces
 
     def dataset(self) -> xr.Dataset:
         if not self._pieces:
-            raise InputError(f"{self.label}: holds no figures for any country or place.")
+            why = f" {self.notes[-1]}" if self.notes else ""
+            raise InputError(f"{self.label}: holds no figures that are used here.{why}")
+        self._pieces.sort(key=lambda piece: piece.rank)
+        names = [piece.name for piece in self._pieces]
+        kept = without_rolling_periods(
+            names, [piece.schedules for piece in self._pieces], self.notes
+        )
+        kept, self.dates = on_one_date(kept, self.names, self.notes)
+        self._pieces = [
+            p._replace(schedules=s) for p, s in zip(self._pieces, kept, strict=True) if len(s.code)
+        ]
+        del kept
         first = min(s.year.min() for *_, s in self._pieces)
         last = max((s.year + s.span - 1).max() for *_, s in self._pieces)
         data = empty_dataset(self.names, int(first), int(last))
         last_estimate = self._last_estimates(data.location.values)
-        self._pieces.sort(key=lambda piece: piece[0])
         while self._pieces:
-            _place(data, *self._pieces.pop(0)[1:], last_estimate)
-        self._require_both_sexes(data)
+            _place(data, *self._pieces.pop(0)[1:], last_estimate, self.official)
+        share_open_group(data)
         self._date(data)
         data.attrs = {"provenance": self.label, "notes": "\n".join(dict.fromkeys(self.notes))}
         data.attrs |= {"edition": self.label, "official": "yes" if self.official else ""}
+        if self._codes:
+            data.attrs["official_codes"] = json.dumps(self._codes)
         return complete(data)
 
     def _last_estimates(self, codes: Array) -> Array:
@@ -90,18 +153,6 @@ class Assembly:
             np.maximum.at(last, rows[known], (s.year + s.span * (s.span > 1))[known])
         return np.where(last > 0, last, last.max() or never)
 
-    def _require_both_sexes(self, data: xr.Dataset) -> None:
-        for name, variable in VARIABLES.items():
-            if name not in data or "sex" not in variable.dims:
-                continue
-            present = np.isfinite(data[name].values)
-            for place, year in np.argwhere((present[:, :, 0] != present[:, :, 1]).any(-1))[:1]:
-                lacking = SEXES[int(np.argmin(present[place, year].sum(-1)))]
-                raise InputError(
-                    f"{self.label}: {variable.label} for {data['name'].values[place]} in "
-                    f"{data.year.values[year]} lacks {lacking}s, at all ages or the oldest."
-                )
-
     def _date(self, data: xr.Dataset) -> None:
         def last_estimated(*names: str) -> Array:
             found = sum(statuses(data, name) == Status.ESTIMATE for name in names) > 0
@@ -115,11 +166,15 @@ class Assembly:
                 at = np.s_[row, int(rounded - data.year[0])]
                 if statuses(data, "population")[at] or statuses(data, "population_both")[at]:
                     counted[row] = rounded  # so that five-year steps land on 2050 and 2100
-        data.base_year.values[:] = counted
+        data.base_year.values[:] = [
+            self._base_years.get(c, y) for c, y in zip(codes, counted, strict=True)
+        ]
         data.population_date.values[:] = [self.dates.get(code, 0.5) for code in codes]
 
 
-def _place(data: xr.Dataset, name: str, s: Schedules, last_estimate: Array) -> None:
+def _place(
+    data: xr.Dataset, name: str, s: Schedules, last_estimate: Array, official: set[int]
+) -> None:
     rows = np.searchsorted(data.location.values, s.code)
     past = s.year + s.span - 1 <= last_estimate[rows]
     decided = np.where(past, Status.ESTIMATE, Status.PROJECTION)
@@ -128,7 +183,10 @@ def _place(data: xr.Dataset, name: str, s: Schedules, last_estimate: Array) -> N
         variable = variable_for(name, sex, s.bound)
         if variable is None:
             continue
-        chosen = s.sex == sex
+        # An office's older projection gives way to its estimates for the same years.
+        counted = statuses(data, variable)[rows, s.year - int(data.year[0])] == Status.ESTIMATE
+        outdated = counted & (status == Status.PROJECTION) & ~np.isin(s.code, list(official))
+        chosen = (s.sex == sex) & ~outdated
         cells = (rows[chosen], s.year[chosen] - int(data.year[0]))
         values = s.values[chosen]
         if "sex" in VARIABLES[variable].dims:

@@ -6,45 +6,70 @@ The layout is known by its header. What the figures are is known only from the f
 import datetime
 import re
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from popfutures.data.locations import un_regions
+from popfutures.data.readers import bayespop_regions as regions
 from popfutures.data.readers import labels
 from popfutures.data.readers.numbers import MISSING
-from popfutures.data.readers.records import UNDECIDED, Records
+from popfutures.data.readers.options import how_to_say
+from popfutures.data.readers.records import UNDECIDED, Records, UnusedTable
 from popfutures.data.readers.sheets import Sheet
 from popfutures.data.readers.table import Header, Table
 from popfutures.data.schema import Status
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
 
+NAME, EXAMPLE = "bayesPop's", "country_code\tname\tage\t2015\t2020"
 _NAME = re.compile(
-    r"(?P<kind>pop|mx|e0|tfr|percentasfr|pasfr|sexratio|srb|migration|mig)(?P<sex>[fm])?t?"
+    r"(?P<kind>pop|mx|e0|tfr|percentasfr|pasfr|sexratio|srb|migration|mig)(?P<sex>[fmb])?t?"
     r"(?P<future>proj)?(?P<variant>med|high|low|80l|80u|95l|95u)?(?:1|5|55)?(?![a-z0-9])"
 )
-# Each kind's indicator, and the factor from the file's unit to the dataset's.
+_OTHER_TABLES = re.compile(r"(births|deaths|cbr|cdr|oadr|percagegrp|growth|cnmr|misc)", re.I)
 _KINDS = {
-    "pop": ("population", 1000.0),
-    "mx": ("mx", 1.0),
-    "e0": ("e0", 1.0),
-    "tfr": ("tfr", 1.0),
-    **dict.fromkeys(("percentasfr", "pasfr"), ("fertility_share", 0.01)),
-    **dict.fromkeys(("sexratio", "srb"), ("srb", 1.0)),
-    **dict.fromkeys(("migration", "mig"), ("migration", 1000.0)),
+    "pop": "population",
+    **{kind: kind for kind in ("mx", "e0", "tfr")},
+    **dict.fromkeys(("percentasfr", "pasfr"), "fertility_share"),
+    **dict.fromkeys(("sexratio", "srb"), "srb"),
+    **dict.fromkeys(("migration", "mig"), "migration"),
 }
 _BOUNDS = {"80l": "low80", "80u": "high80", "95l": "low95", "95u": "high95"}
 _TOTALS = {"population": "total_population", "migration": "net_migration"}
+_SEXES = {"f": labels.FEMALE, "m": labels.MALE}
+_OLD_AGE = 80
 
 
 def recognise(keys: list[str]) -> bool:
-    return "countrycode" in keys and any(re.fullmatch(r"x?(\d{4}){1,2}0{0,2}", k) for k in keys)
+    coded = {"countrycode", "regcode"} & set(keys)
+    return bool(coded) and any(re.fullmatch(r"x?(\d{4}){1,2}0{0,2}", k) for k in keys)
 
 
 def is_named_for_it(origin: str) -> bool:
     """Whether a file's name promises one of these tables."""
     return bool(_NAME.match(PurePath(origin).name.casefold()))
+
+
+def _named(records: Records) -> re.Match[str]:
+    """What the file's name says, after any prefix such as CAN or wpp2019_."""
+    text = PurePath(records.origin).name
+    starts = [0, *(m.end() for m in re.finditer(r"^[A-Z]{2,3}?(?=[a-z]|POP|MX)|[_. -]", text))]
+    name = next(filter(None, (_NAME.match(text.casefold(), start) for start in starts)), None)
+    if name is None and (holds := records.options.take("holds")):
+        kind = {"population": "pop", "net_migration": "mig"}.get(holds.casefold(), holds.casefold())
+        name = _NAME.fullmatch(kind + records.options.take("sex")[:1].casefold())
+    if name and "rate" in text.casefold() and _KINDS[name["kind"]] == "migration":
+        raise records.unused("rates of migration")
+    if name is None and (other := _OTHER_TABLES.match(text)):
+        raise records.unused(f"bayesPop's table {other[1]!r}")
+    if name is None:
+        raise UnusedTable(
+            f"{records.origin}: the name must say what a bayesPop table holds: popF, popM, mxF, mxM, "
+            "e0F, e0M, tfr, percentASFR, sexRatio or migration. Or else "
+            f"{how_to_say(records.origin, 'holds=popF')}."
+        )
+    return name
 
 
 def _periods(header: Header) -> dict[int, tuple[int, int]]:
@@ -64,71 +89,94 @@ def _status(name: re.Match[str], last_year: int) -> Status:
     return Status.ESTIMATE if past else UNDECIDED
 
 
-def _blank_ends(table: Table, columns: list[int], codes: Array) -> dict[int, Array]:
-    """By column, the rows of places whose series has not yet begun or has already ended.
-
-    Any other empty cell is a gap, and is refused when it is read.
-    """
+def _empty(table: Table, columns: list[int]) -> pd.DataFrame:
     cells = table.cells[:, columns]
-    distinct = pd.Series(pd.unique(cells.ravel()))
-    empty = pd.DataFrame(cells).isin(
-        set(distinct[distinct.str.strip().str.casefold().isin(MISSING)])
+    return pd.DataFrame(cells).isin(
+        {c for c in pd.unique(cells.ravel()) if c.strip().casefold() in MISSING}
     )
+
+
+def _blank_ends(empty: pd.DataFrame, codes: Array) -> Array:
+    """The cells (row, period) of places whose series has not yet begun or has already ended."""
     held = ~empty.groupby(codes).transform("all").to_numpy()
-    outside = (held.cumsum(1) == 0) | (held[:, ::-1].cumsum(1)[:, ::-1] == 0)
-    return dict(zip(columns, (outside & held.any(1, keepdims=True)).T, strict=True))
+    return np.asarray((held.cumsum(1) == 0) | (held[:, ::-1].cumsum(1)[:, ::-1] == 0))
+
+
+def _above_open_group(empty: Array, codes: Array, age: Array) -> tuple[Array, Array]:
+    """In one period: the empty rows at a place's oldest ages, and the last row before them."""
+    oldest = pd.Series(np.where(empty, -1, age)).groupby(codes).transform("max").to_numpy()
+    above = empty & (age > oldest) & (oldest >= _OLD_AGE)
+    return above, (age == oldest) & np.isin(codes, codes[above])
+
+
+def _population_date(years: list[int], records: Records, regional: bool) -> float:
+    """Annual populations are of 31 December, and five-yearly ones of 1 July.
+
+    Only WPP 2022's five-yearly ones are of 1 January.
+    """
+    if said := records.options.take("date"):
+        return labels.reference_date(said)
+    if 1 in np.diff(years):
+        return 1.0
+    folder = records.path.resolve().parent.name if records.path else ""
+    named = re.findall(r"(?i)wpp[ _-]?(20\d\d)", f"{folder} {records.origin}")
+    edition = records.options.take_year("edition") or int((named or [0])[-1])
+    if not edition and not regional:
+        edition = regions.last_year_beside(records, "tfr") + 1
+    return 0.0 if edition == 2022 and not regional else 0.5
+
+
+def _unused(name: re.Match[str], aged: bool) -> str:
+    """What the table holds, if that is not used."""
+    indicator = _KINDS[name["kind"]]
+    if name["variant"] in _BOUNDS and (indicator == "migration" or aged or name["sex"] == "b"):
+        return "bounds other than those of TFR, e0 by sex and the total population"
+    if indicator in ("mx", "migration") and aged and name["sex"] not in _SEXES:
+        return "figures by age for both sexes together"
+    return "totals by sex" if indicator in _TOTALS and not aged and name["sex"] in _SEXES else ""
 
 
 def read(sheet: Sheet, records: Records) -> None:
-    header = sheet.header
-    name = _NAME.match(PurePath(header.origin).name.casefold())
-    if not name:
-        raise InputError(
-            f"{header.origin}: the name must say what a bayesPop table holds: popF, popM, mxF, "
-            "mxM, e0F, e0M, tfr, percentASFR, sexRatio or migration."
-        )
+    header, name = sheet.header, _named(records)
     if "supplemental" in PurePath(header.origin).name.casefold():
-        records.notes.append(f"{header.origin}: series from before 1950 are not used.")
+        records.note("series from before 1950 are not used.")
         return
-    indicator, scale = _KINDS[name["kind"]]
-    bound = _BOUNDS.get(name["variant"], "")
-    if name["variant"] in ("high", "low") or (bound and indicator == "migration"):
-        return  # the dataset keeps the medium variant, and bounds of TFR, e0 and population
+    if name["variant"] in ("high", "low"):
+        raise records.unused(f"the {name['variant']} variant")
     age_column = header.find("age")
-    if age_column is None and indicator in _TOTALS:
-        if name["sex"]:
-            records.notes.append(f"{header.origin}: totals by sex are not used.")
-            return
-        indicator = _TOTALS[indicator]
-
-    table = sheet.whole()
-    codes = table.whole_numbers(header.column("country_code"))
-    if np.isin(codes, list(un_regions())).any():  # one of the UN's files, with its aggregates
-        table, codes = table.select(codes < 900), codes[codes < 900]
+    if what := _unused(name, age_column is not None):
+        raise records.unused(what)
+    indicator = _KINDS[name["kind"]]
+    indicator = _TOTALS.get(indicator, indicator) if age_column is None else indicator
+    table, codes = regions.places(sheet.whole(), records)
     if not len(table):
         return
-    if (name_column := header.find("name", "country")) is not None:
-        records.names |= dict(
-            zip(codes.tolist(), table.parse(name_column, str).tolist(), strict=True)
-        )
+    scale = 0.01 if indicator == "fertility_share" else 1.0
+    if "population" in indicator or "migration" in indicator:
+        scale = regions.persons_in_unit(table, records, indicator == "population")
     age, width = table.parse(age_column, labels.age_group).T
-    sex = {"f": labels.FEMALE, "m": labels.MALE, None: labels.BOTH}[name["sex"]]
-
-    periods = _periods(header)
-    years = sorted(year for year, _ in periods.values())
-    status = _status(name, years[-1])
-    blank = _blank_ends(table, sorted(periods, key=periods.__getitem__), codes)
-    if lacking := len(np.unique(codes[np.any([*blank.values()], 0)])):
-        records.notes.append(
-            f"{header.origin}: the first or last periods are empty for {lacking} of its places."
-        )
-    # bayesPop dates its annual populations 31 December, and its five-yearly ones 1 July.
-    date = 1.0 if "population" in indicator and 1 in np.diff(years) else 0.5
-    for column, (year, span) in periods.items():
-        per_year = scale / span if "migration" in indicator else scale
-        if (held := ~blank[column]).any():
+    periods = dict(sorted(_periods(header).items(), key=lambda column: column[1]))
+    years = [year for year, _ in periods.values()]
+    date = (
+        _population_date(years, records, not records.official) if "population" in indicator else 0.5
+    )
+    empty = _empty(table, list(periods))
+    blank = _blank_ends(empty, codes)
+    if lacking := len(np.unique(codes[blank.any(1)])):
+        records.note(f"the first or last periods are empty for {lacking} of its places.")
+    fields: dict[str, Any] = {"bound": _BOUNDS.get(name["variant"], ""), "date": date}
+    fields |= {"sex": _SEXES.get(name["sex"], labels.BOTH), "status": _status(name, years[-1])}
+    base = records.options.take_year("base")
+    for k, (column, (year, span)) in enumerate(periods.items()):
+        held, widths = ~blank[:, k], width
+        if indicator in ("population", "mx") and empty[k][held].any():
+            above, last = _above_open_group(empty[k].to_numpy(), codes, age)
+            held, widths = held & ~above, np.where(last, labels.OPEN, width)
+        if base:
+            fields["status"] = Status.ESTIMATE if year + span - 1 <= base else Status.PROJECTION
+        if held.any():  # any other empty cell is a gap, and is refused when it is read
             records.add(
-                indicator, table if held.all() else table.select(held), column, per_year,
-                bound=bound, date=date, status=status, code=codes[held], year=year, span=span,
-                sex=sex, age=age[held], width=width[held],
+                indicator, table if held.all() else table.select(held), column,
+                scale / span if "migration" in indicator else scale,
+                code=codes[held], year=year, span=span, age=age[held], width=widths[held], **fields,
             )  # fmt: skip

@@ -124,21 +124,38 @@ def _oddities(text: str) -> int:
     )
 
 
-def text_lines(name: str, stream: IO[bytes]) -> tuple[str, Iterator[str]]:
+class Lines(Iterator[str]):
+    """A stream's text as it is read: line by line, or many lines at once."""
+
+    def __init__(self, name: str, text: io.TextIOWrapper):
+        self._name, self._text, self._size = name, text, 0
+
+    def __next__(self) -> str:
+        if line := self.block(0):
+            return line
+        raise StopIteration
+
+    def block(self, size: int) -> str:
+        """So many characters, and the rest of their last line."""
+        try:
+            text = (self._text.read(size) if size else "") + self._text.readline(_LONGEST_LINE)
+        except _DAMAGE:
+            with naming_damage(self._name):
+                raise
+        self._size += len(text)
+        if self._size > MAX_UNPACKED_BYTES:
+            require_size(self._name, self._size, MAX_UNPACKED_BYTES)
+        return text
+
+    def __del__(self) -> None:
+        with contextlib.suppress(ValueError, OSError):
+            self._text.detach()  # the stream is its opener's to close
+
+
+def text_lines(name: str, stream: IO[bytes]) -> tuple[str, Lines]:
     """The stream's encoding, and its lines as they are read."""
     with naming_damage(name):
         encoding = detect_encoding(stream.read(HEAD_BYTES))
         stream.seek(0)
     errors = "popfutures-windows" if encoding.startswith("utf-8") else "replace"
-    text = io.TextIOWrapper(stream, encoding, errors, newline="")
-
-    def lines() -> Iterator[str]:
-        size = 0
-        with naming_damage(name):
-            while line := text.readline(_LONGEST_LINE):
-                size += len(line)
-                if size > MAX_UNPACKED_BYTES:
-                    require_size(name, size, MAX_UNPACKED_BYTES)
-                yield line
-
-    return encoding, lines()
+    return encoding, Lines(name, io.TextIOWrapper(stream, encoding, errors, newline=""))

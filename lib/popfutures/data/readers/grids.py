@@ -4,10 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE
-from popfutures.data.readers.records import Schedules
+from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, UNSTATED
+from popfutures.data.readers.records import Schedules, UnusableAges
+from popfutures.data.schema import EVENTS, VARIABLES
 from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, OPEN_AGE, SINGLE_YEAR, regroup
-from popfutures.demography.graduation import extend_death_rates, regroup_death_rates
+from popfutures.demography.graduation import (
+    extend_death_rates,
+    fill_death_rates,
+    regroup_death_rates,
+)
 from popfutures.support.arrays import SEXES, Array
 
 LOWEST_OPEN_AGE = 80
@@ -20,21 +25,29 @@ def _is_single(s: Schedules, first_five: tuple[int, ...] = ()) -> bool:
     """Whether the ages are single years. They must be that or five-year groups."""
     widths = np.diff(s.ages)
     single = len(widths) > 1 and np.median(widths) == 1
+    limits = np.union1d(np.arange(0, s.ages[-1] + 1, 5), first_five)
+    stated = s.widths is not None and (s.widths[:-1] == widths)[widths > 1].all()
+    if stated and (widths > 1).any() and np.isin(limits[limits >= s.ages[0]], s.ages).all():
+        return False  # such as 15-17 and 18-19, or single years and then groups
     grid = np.arange(131) if single else np.union1d(np.arange(0, 131, 5), first_five)
     expected = grid[(grid >= s.ages[0]) & (grid <= s.ages[-1])]
     for age in np.setdiff1d(expected, s.ages)[:1]:
-        raise s.error(0, f"a gap in ages: {age:.0f} is missing.")
+        raise s.error(0, f"a gap in ages: {age:.0f} is missing.", UnusableAges)
     for age in np.setdiff1d(s.ages, expected)[:1]:
-        raise s.error(0, f"age {age} starts no five-year group.")
+        raise s.error(0, f"age {age} starts no five-year group.", UnusableAges)
     return bool(single)
 
 
 def _whole_life(s: Schedules) -> bool:
     single = _is_single(s, (1,) if 1 in s.ages else ())
     if s.ages[0] != 0:
-        raise s.error(0, f"a gap in ages: they start at {s.ages[0]}, and must start at 0.")
+        raise s.error(
+            0, f"a gap in ages: they start at {s.ages[0]}, and must start at 0.", UnusableAges
+        )
     if s.ages[-1] < LOWEST_OPEN_AGE:
-        raise s.error(0, f"the open age is {s.ages[-1]}; it must be at least {LOWEST_OPEN_AGE}.")
+        raise s.error(
+            0, f"the open age is {s.ages[-1]}; it must be at least {LOWEST_OPEN_AGE}.", UnusableAges
+        )
     return single
 
 
@@ -60,14 +73,26 @@ def _population(s: Schedules, notes: list[str]) -> Converted:
 def _death_rates(s: Schedules, notes: list[str]) -> Converted:
     single = _whole_life(s)
     mx, ages, male = s.values, s.ages, s.sex == MALE
+    for at in np.flatnonzero(np.isnan(mx).any(1)):
+        if not (mx[at, ages >= 50] > 0).any() or (mx[at] > 0).sum() < 2:
+            raise s.error(at, "there is no death rate from age 50 on.", UnusableAges)
+        if np.isnan(mx[at, ages < OPEN_AGE]).any():
+            notes.append(f"{s.origin}: blank death rates are filled in from the ages beside them.")
+        mx[at] = fill_death_rates(mx[at], ages)
     for at in np.flatnonzero(mx.max(1) < 0.01)[:1]:
         raise s.error(at, "no death rate reaches 0.01; are they per person but labelled otherwise?")
     if (mx[:, -1] == 0).any():
-        notes.append(f"{s.origin}: an open age group without deaths takes the highest other rate.")
+        if ages[-1] <= OPEN_AGE:
+            notes.append(
+                f"{s.origin}: an open age group without deaths takes the highest other rate."
+            )
         mx[:, -1] = np.where(mx[:, -1] > 0, mx[:, -1], mx.max(1))
     if 1 not in ages:
         notes.append(f"{s.origin}: the death rate at 0-4 stands for both age 0 and ages 1-4.")
         mx, ages = np.insert(mx, 0, mx[:, 0], axis=1), np.insert(ages, 1, 1)
+    if not single and not np.isin(ages, ABRIDGED)[ages <= OPEN_AGE].all():
+        groups = ABRIDGED[ages[-1] >= ABRIDGED]
+        mx, ages = regroup_death_rates(mx, ages, groups, male), groups
     if ages[-1] < OPEN_AGE:
         notes.append(f"{s.origin}: death rates from {ages[-1]} follow a Kannisto curve to 100+.")
         mx, ages = extend_death_rates(mx, ages, male)
@@ -83,34 +108,63 @@ def _death_rates(s: Schedules, notes: list[str]) -> Converted:
         yield "mx_single", on(SINGLE_YEAR)
 
 
-def _fertility(s: Schedules) -> Converted:
-    single = _is_single(s)
+def _mothers_widths(s: Schedules) -> Array:
+    """The years in each group of mothers, which must cover the ages at which most give birth."""
+    gaps = np.diff(s.ages)
+    stated = np.zeros(len(s.ages), int) if s.widths is None else s.widths
+    if len(gaps) and (stated == UNSTATED).all():
+        _is_single(s)
+    last = stated[-1] if stated[-1] > 0 else gaps[-1] if len(gaps) else 1
     outside = (s.ages < 10) | (s.ages >= 60)
-    if s.ages[0] > 15 or s.ages[-1] < 40 or s.values[:, outside].any():
-        raise s.error(0, f"fertility runs from age {s.ages[0]} to {s.ages[-1]}; it must cover "
-                      "15 to 44 without a gap, and lie within 10 to 59.")  # fmt: skip
-    total = s.values.sum(1)
+    if s.ages[0] > 15 or s.ages[-1] < 40 or np.nan_to_num(s.values[:, outside]).any():
+        cause = f"fertility runs from age {s.ages[0]} to {s.ages[-1]}; it must cover 15 to 44"
+        raise s.error(0, f"{cause} without a gap, and lie within 10 to 59.", UnusableAges)
+    return np.r_[gaps, min(last, 131 - s.ages[-1])]
+
+
+def _fertility(s: Schedules, notes: list[str]) -> Converted:
+    widths, values = _mothers_widths(s), s.values
+    for at in np.flatnonzero(np.isnan(values).any(1)):
+        notes.append(f"{s.origin}: blank fertility rates are filled in from the ages beside them.")
+        known = np.isfinite(values[at])
+        values[at] = np.interp(s.ages, s.ages[known], values[at, known], left=0, right=0)
+    by_year = np.zeros((len(values), 131))
+    spread = values if s.indicator == "asfr" else values / widths
+    by_year[:, s.ages[0] : s.ages[0] + widths.sum()] = np.repeat(spread, widths, 1)
+    total = by_year.sum(1)
     if s.indicator == "asfr":
-        tfr = total * (1 if single else 5)
-        for at in np.flatnonzero((tfr < 0.05) | (tfr > 12))[:1]:
-            raise s.error(at, f"the rates add up to a TFR of {tfr[at]:.3g}; check their unit.")
-        yield "tfr", tfr
+        for at in np.flatnonzero(((total < 0.05) & (total > 0)) | (total > 12))[:1]:
+            raise s.error(at, f"the rates add up to a TFR of {total[at]:.3g}; check their unit.")
+        yield "tfr", total
     else:
         for at in np.flatnonzero(abs(total - 1) > 0.02)[:1]:
             raise s.error(at, f"the shares add up to {100 * total[at]:.3g}%, not 100%.")
-    shares = np.zeros((len(total), 131))
-    shares[:, s.ages] = s.values / total[:, None]
+    # A year without births has a TFR, and no ages of mothers.
+    shares = by_year / np.where(total > 0, total, np.nan)[:, None]
     yield "fertility_share", regroup(shares, np.arange(131), FIVE_YEAR)
-    if single:
+    if np.median(widths) == 1:
         yield "fertility_share_single", shares[:, : OPEN_AGE + 1]
+
+
+def _events(s: Schedules) -> Array:
+    """Counts at the first age of each of the file's own groups."""
+    placed = np.full((len(s.values), OPEN_AGE + 1), np.nan)
+    if s.indicator in ("births", "women"):
+        end = s.ages[-1] + _mothers_widths(s)[-1]
+        placed[:, : s.ages[0]] = placed[:, end:] = 0
+    else:
+        _whole_life(s)
+    groups = np.unique(np.minimum(s.ages, OPEN_AGE))
+    placed[:, groups] = regroup(s.values, np.minimum(s.ages, OPEN_AGE), groups)
+    return placed
 
 
 def convert(s: Schedules, notes: list[str]) -> Converted:
     """The dataset's variables that these schedules give. Assumptions are added to `notes`."""
-    by_age = s.indicator in ("population", "mx", "asfr", "fertility_share", "migration")
+    by_age = s.indicator in ("population", "mx", "asfr", "fertility_share", "migration", *EVENTS)
     if by_age == (NO_AGE in s.ages) or (not by_age and len(s.ages) > 1):
         raise s.error(0, f"{s.indicator} needs an age." if by_age else f"{s.indicator} has no age.")
-    if s.indicator in ("mx", "e0", "migration") and (s.sex == BOTH).any():
+    if s.indicator in ("mx", "migration", "deaths", "exposure") and (s.sex == BOTH).any():
         raise s.error(np.argmax(s.sex == BOTH), f"{s.indicator} needs a sex, female or male.")
     if s.indicator == "population":
         yield from _population(s, notes)
@@ -119,8 +173,10 @@ def convert(s: Schedules, notes: list[str]) -> Converted:
     elif s.indicator == "migration":
         _whole_life(s)
         yield "migration", _on_grid(s.values, s.ages, FIVE_YEAR, 0.0)
+    elif s.indicator in EVENTS:
+        yield s.indicator, _events(s)
     elif by_age:
-        yield from _fertility(s)
+        yield from _fertility(s, notes)
     else:
         yield s.indicator, s.values[:, 0]
 
@@ -128,7 +184,8 @@ def convert(s: Schedules, notes: list[str]) -> Converted:
 def variable_for(name: str, sex: int, bound: str) -> str | None:
     """The variable that takes a figure of this sex, if any does."""
     if name == "e0":
-        name = f"e0_{SEXES[sex]}"
+        name = f"e0_{(*SEXES, 'both')[sex]}"
     elif name.startswith("population") and sex not in (FEMALE, MALE):
         return "population_both" if name == "population" else None
-    return f"{name}_{bound}" if bound else name
+    name = f"{name}_{bound}" if bound else name
+    return name if name in VARIABLES else None

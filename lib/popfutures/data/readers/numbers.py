@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-MISSING = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", ".", "..", "...", "…", "-"})
+MISSING = frozenset(
+    {"", "na", "n/a", "nan", "null", "none", "#n/a", ".", "..", "...", "…", "-", ":"}
+)
 
 _TIDY = str.maketrans("−–", "--", " '’\xa0\u202f\u2009")
 _GROUPED = {mark: rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}" for mark in ".,"}

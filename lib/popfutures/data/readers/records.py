@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from popfutures.data.readers.labels import BOTH, NO_AGE, OPEN, UNSTATED
+from popfutures.data.readers.options import Options
 from popfutures.data.readers.table import Table
-from popfutures.data.schema import Status
+from popfutures.data.schema import EVENTS, Status
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
 
@@ -28,19 +30,32 @@ _FIELDS = {
     "value": np.float64,
 }
 _DEFAULTS = {"span": 1, "sex": BOTH, "age": NO_AGE, "width": UNSTATED, "status": UNDECIDED}
-_PER_1000 = " If it is per 1,000, say so in the unit column or divide it."
+_PER_1000 = " If it is per 1,000, say so in a unit column or with ::unit=per1000."
 _RANGES = {
     "population": (0, 2e10, "a population", ""),
     "total_population": (0, 5e10, "a population", ""),
     "mx": (0, 10, "a death rate per person", _PER_1000),
     "asfr": (0, 1, "a fertility rate per woman", _PER_1000),
     "fertility_share": (0, 1, "a share of fertility", ""),
-    "tfr": (0.05, 12, "a total fertility rate", _PER_1000),
+    "tfr": (0, 12, "a total fertility rate", _PER_1000),
     "e0": (5, 120, "a life expectancy", ""),
     "srb": (0.5, 2, "a sex ratio in boys per girl", " If it is per 100, say so or divide it."),
     "net_migration": (-1e8, 1e8, "a net migration", ""),
     "migration": (-1e8, 1e8, "a net migration", ""),
+    "deaths": (0, 1e10, "a count of deaths", ""),
+    "births": (0, 1e10, "a count of births", ""),
+    "exposure": (0, 2e11, "an exposure", ""),
+    "qx": (0, 1, "a probability", _PER_1000),
+    **dict.fromkeys(("lx", "Lx", "ax", "ex"), (0, 1e9, "a column of a life table", "")),
 }
+
+
+class UnusedTable(InputError):
+    """A table that is understood, and holds nothing that is used. Beside others, it is skipped."""
+
+
+class UnusableAges(InputError):
+    """Age groups that no projection can use."""
 
 
 def require_plausible(indicator: str, table: Table, column: int, values: Array) -> None:
@@ -70,21 +85,38 @@ class Schedules:
     status: Array
     row: Array
     values: Array
+    #: The width of each age group, as far as the file states them.
+    widths: Array | None = None
 
-    def error(self, index: Any, cause: str) -> InputError:
+    def select(self, keep: Array) -> "Schedules":
+        by_row = ("code", "year", "span", "sex", "status", "row", "values")
+        return replace(self, **{name: getattr(self, name)[keep] for name in by_row})
+
+    def error(self, index: Any, cause: str, kind: type[InputError] = InputError) -> InputError:
         where = f"{self.indicator} in {self.year[index]}"
-        return InputError(f"{self.origin}, row {self.row[index]} ({where}): {cause}")
+        row = f", row {self.row[index]}" if self.row[index] else ", from its counts"
+        return kind(f"{self.origin}{row} ({where}): {cause}")
 
 
 class Records:
     """Collects a file's figures as it streams by, at 27 bytes each."""
 
-    def __init__(self, origin: str):
-        self.origin = origin
+    def __init__(self, origin: str, options: Options | None = None, path: Path | None = None):
+        self.origin, self.options, self.path = origin, options or Options(), path
         self.names: dict[int, str] = {}
+        #: Codes of a national office, which may be text.
+        self.official_codes: dict[int, str] = {}
         self.notes: list[str] = []
         #: A UN source counts from a year that ends in 0 or 5, and on 1 July.
         self.official = True
+        #: In a publisher's file, a year that cannot be used is left out; a reader's own is refused.
+        self.lenient = False
+        #: Whether a gap in years is more likely a lost row than a year without figures.
+        self.even = True
+        #: The last year of the estimates, where a format implies it.
+        self.base = 0
+        #: By place, where that is not the year of its last estimated population.
+        self.base_years: dict[int, int] = {}
         self._parts: dict[tuple[str, str, float], dict[str, list[Array]]] = {}
 
     def add(
@@ -102,13 +134,59 @@ class Records:
         """Take a column of figures. `fields` give each row's code and year, and may give the rest."""
         counts = "population" in indicator or "migration" in indicator
         values = table.numbers(column, optional=optional, counts=counts) * scale
+        if indicator == "population" and not self.official:
+            # Estimates of the very old are residuals, which can fall a few persons below zero.
+            slight = (values < 0) & (values > -100) & (fields["age"] >= 90)
+            if slight.any():
+                self.note("counts a little below zero at the oldest ages are taken as zero.")
+                values = np.where(slight, 0, values)
         require_plausible(indicator, table, column, values)
-        given = _DEFAULTS | fields | {"row": table.rows, "value": values}
         kept = np.isfinite(values)
+        if self.options.place or self.options.year or self.options.sex:
+            given = {
+                name: np.broadcast_to(v, kept.shape) for name, v in (_DEFAULTS | fields).items()
+            }
+            kept &= self.wanted(given["code"]) & self.options.in_year(given["year"], given["span"])
+            kept &= self.options.of_sex(given["sex"])
+        self.put(indicator, values, kept, bound=bound, date=date, row=table.rows, **fields)
+
+    def put(
+        self,
+        indicator: str,
+        values: Array,
+        kept: Array,
+        *,
+        bound: str = "",
+        date: float = 0.5,
+        **fields: Any,
+    ) -> None:
+        """Take the `kept` ones of figures that are already read and checked."""
+        given, rows = _DEFAULTS | fields | {"value": values}, slice(None) if kept.all() else kept
         if kept.any():
             parts = self._parts.setdefault((indicator, bound, date), defaultdict(list))
             for name, kind in _FIELDS.items():
-                parts[name].append(np.broadcast_to(given[name], kept.shape)[kept].astype(kind))
+                parts[name].append(np.broadcast_to(given[name], kept.shape)[rows].astype(kind))
+
+    @property
+    def has_figures(self) -> bool:
+        return bool(self._parts)
+
+    def wanted(self, codes: Array) -> Array:
+        """Which of these places the option `place` asks for."""
+        asked = [
+            code
+            for code in np.unique(codes).tolist()
+            if self.options.wants(code, self.names.get(code, ""), self.official_codes.get(code, ""))
+        ]
+        return np.isin(codes, asked)
+
+    def note(self, message: str) -> None:
+        """Tell the reader of this file something, once."""
+        if (line := f"{self.origin}: {message}") not in self.notes:
+            self.notes.append(line)
+
+    def unused(self, what: str) -> UnusedTable:
+        return UnusedTable(f"{self.origin}: holds nothing that is used here, only {what}.")
 
     def schedules(self) -> Iterator[Schedules]:
         """The figures, once they are free of duplicates and gaps."""
@@ -116,7 +194,9 @@ class Records:
             label = next(iter(self._parts))
             parts = self._parts.pop(label)
             columns = {name: np.concatenate(parts.pop(name)) for name in _FIELDS}
-            order = np.lexsort([columns[name] for name in ("age", "year", "sex", "code")])
+            # One key, since a file's rows are nearly in order and a stable sort makes use of that.
+            order = (columns["code"].astype(np.int64) * 4 + columns["sex"]) * 4096 + columns["year"]
+            order = (order * 256 + columns["age"]).argsort(kind="stable")
             for name in _FIELDS:
                 columns[name] = columns[name][order]
             del order
@@ -140,12 +220,14 @@ class Records:
         self._require_even_years(label[0], {k: v[starts] for k, v in c.items()})
         lengths = np.diff(np.r_[starts, len(c["age"])])
         signature = np.add.reduceat(np.sqrt(c["age"] + 2.0), starts).round(6) + 1e4 * lengths
+        signature += 1e7 * c["width"][starts + lengths - 1]
         for kind in np.unique(signature):
             first = starts[signature == kind]
             index = first[:, None] + np.arange(lengths[signature == kind][0])
             fields = (c[name][first] for name in ("code", "year", "span", "sex", "status", "row"))
             ages = c["age"][index[0]].astype(int)
-            yield Schedules(self.origin, *label, ages, *fields, c["value"][index])  # type: ignore
+            values, widths = c["value"][index], c["width"][index[0]].astype(int)
+            yield Schedules(self.origin, *label, ages, *fields, values, widths)  # type: ignore
 
     def _require_adjoining_ages(self, indicator: str, c: dict[str, Array], same: Array) -> None:
         age, width = c["age"], c["width"]
@@ -163,12 +245,14 @@ class Records:
 
     def _require_even_years(self, indicator: str, c: dict[str, Array]) -> None:
         # Censuses come when they come, and a reader's assumptions may be a few milestones.
-        if not self.official and indicator in ("population", "srb"):
+        sparse = ("population", "total_population", "srb", *EVENTS)
+        if not self.even or (not self.official and indicator in sparse):
             return
         follows = (np.diff(c["code"]) == 0) & (np.diff(c["sex"]) == 0)
         series = np.cumsum(~follows)
         if not self.official:
             follows &= c["status"][1:] != Status.PROJECTION
+            follows &= np.isin(c["span"][:-1], (1, 5))  # pooled years lie about censuses, or roll
         gap, span = np.diff(c["year"]), c["span"][:-1]
         spacing = np.full(len(c["year"]), 10, np.int16)
         single = follows & (span == 1)

@@ -1,15 +1,24 @@
 """Finding the tables in a file, under any title rows and with any separator."""
 
 import csv
+import io
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from popfutures.data.readers.decoding import byte_streams, is_workbook, require_size, text_lines
+from popfutures.data.readers.decoding import (
+    Lines,
+    byte_streams,
+    is_workbook,
+    require_size,
+    text_lines,
+)
+from popfutures.data.readers.numbers import readings, tidy
 from popfutures.data.readers.table import Header, Table, key
 from popfutures.support.errors import InputError
 from popfutures.support.limits import MAX_WORKBOOK_BYTES
@@ -28,6 +37,15 @@ class Sheet:
 
     header: Header
     rows: Rows | None
+    #: Of a text file, in place of `rows`: the first row's number, the lines read ahead, and the rest.
+    text: tuple[int, list[str], Lines] | None = None
+
+    def part(self, text: str, first: int) -> "Sheet":
+        """The sheet of some of its lines, of which the `first` has that number."""
+        lines = io.StringIO(text, newline="")
+        return Sheet(
+            self.header, _text_rows(self.header.origin, lines, self.header.separator, first)
+        )
 
     def chunks(self, name_column: int | None = None) -> Iterator[Table]:
         """The rows in parts. An unquoted comma in `name_column` is mended."""
@@ -82,16 +100,33 @@ class Sheet:
         return row + [""] * (width - len(row))
 
 
-def _find_header(rows: list[list[str]], recognise: Recognise) -> int | None:
-    return next((k for k, row in enumerate(rows) if recognise([key(c) for c in row])), None)
+def _has_figures(rows: list[list[str]], at: int, spaced: bool) -> bool:
+    """Whether a row heads a table, and is not a title that happens to use a column's word."""
+    heading = rows[at]
+    below = [row for row in rows[at + 1 :] if any(cell.strip() for cell in row)][:6]
+    first = next((row for row in below if any(readings(tidy(c)) for c in row[1:])), None)
+    if first is None or len(heading) < 2 or sum(bool(cell.strip()) for cell in heading) < 2:
+        return False
+    return len(first) == len(heading) or not spaced
 
 
-def _sheet(origin: str, top: list[list[str]], at: int, rows: Rows, **how: str) -> Sheet:
+def _find_header(
+    rows: list[list[str]], recognise: Recognise, loosely: bool = False, spaced: bool = False
+) -> int | None:
+    found = (k for k, row in enumerate(rows) if recognise([key(cell) for cell in row]))
+    return next((k for k in found if not loosely or _has_figures(rows, k, spaced)), None)
+
+
+def _sheet(origin: str, top: list[list[str]], at: int, rows: Rows, **how: Any) -> Sheet:
     labels = [cell.strip().strip("\ufeff") for cell in top[at]]
     while not labels[-1]:
         labels.pop()
     title = " ".join(cell for row in top[:at] for cell in row if cell.strip())
-    return Sheet(Header(origin, labels, title, **how), rows)  # type: ignore[arg-type]
+    return Sheet(Header(origin, labels, title, above=top[:at], **how), rows)
+
+
+def _unknown(origin: str, first: str, top: list[list[str]]) -> Sheet:
+    return Sheet(Header(origin, [first[:80]], above=top), None)
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -109,15 +144,22 @@ def _text_rows(origin: str, lines: Iterable[str], separator: str, first: int) ->
         raise InputError(f"{origin}, row {number + 1}: {error}; is a quote left open?") from None
 
 
-def _text_sheet(origin: str, encoding: str, lines: Iterator[str], recognise: Recognise) -> Sheet:
+def _text_sheet(origin: str, encoding: str, lines: Lines, ways: list[Recognise]) -> Sheet:
     head = list(itertools.islice(lines, _TITLE_ROWS))
-    for separator in _SEPARATORS:
-        top = [next(_split([line[:100_000].replace("\0", "")], separator), []) for line in head]
-        if (at := _find_header(top, recognise)) is not None:
+    tops = {
+        separator: [
+            next(_split([line[:100_000].replace("\0", "")], separator), []) for line in head
+        ]
+        for separator in _SEPARATORS
+    }
+    for (loosely, recognise), (separator, top) in itertools.product(enumerate(ways), tops.items()):
+        if (at := _find_header(top, recognise, bool(loosely), separator == " ")) is not None:
             rows = _text_rows(origin, itertools.chain(head[at + 1 :], lines), separator, at + 2)
-            return _sheet(origin, top, at, rows, separator=separator, encoding=encoding)
-    first = next((line.strip()[:80] for line in head if line.strip()), "")
-    return Sheet(Header(origin, [first]), None)
+            sheet = _sheet(origin, top, at, rows, separator=separator, encoding=encoding)
+            return replace(sheet, text=(at + 2, head[at + 1 :], lines))
+    first = next((line.strip() for line in head if line.strip()), "")
+    divided = max(_SEPARATORS, key=lambda mark: sum(len(row) > 1 for row in tops[mark]))
+    return _unknown(origin, first, tops[divided])
 
 
 def _cell_text(cell: object) -> str:
@@ -127,7 +169,7 @@ def _cell_text(cell: object) -> str:
     return str(cell)
 
 
-def _workbook_sheets(path: Path, recognise: Recognise) -> Iterator[Sheet]:
+def _workbook_sheets(path: Path, ways: list[Recognise]) -> Iterator[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     require_size(path.name, path.stat().st_size, MAX_WORKBOOK_BYTES)
@@ -139,9 +181,9 @@ def _workbook_sheets(path: Path, recognise: Recognise) -> Iterator[Sheet]:
             filled = sheet.iter_rows() if sheet.height else ()  # older releases panic on no rows
             cells = ([_cell_text(cell) for cell in row] for row in filled)
             top = list(itertools.islice(cells, _TITLE_ROWS))
-            if (at := _find_header(top, recognise)) is None:
-                first = next((",".join(row)[:80] for row in top if any(row)), "")
-                yield Sheet(Header(origin, [first]), None)
+            found = (_find_header(top, way, bool(k)) for k, way in enumerate(ways))
+            if (at := next((at for at in found if at is not None), None)) is None:
+                yield _unknown(origin, next((",".join(row) for row in top if any(row)), ""), top)
             else:
                 rows = enumerate(itertools.chain(top[at + 1 :], cells), at + 2)
                 yield _sheet(origin, top, at, rows)
@@ -149,15 +191,19 @@ def _workbook_sheets(path: Path, recognise: Recognise) -> Iterator[Sheet]:
         raise InputError(f"{path.name}: the workbook is damaged or locked ({error}).") from error
 
 
-def sheets(path: Path, recognise: Recognise) -> Iterator[Sheet]:
-    """Every sheet or archived file in `path`. `recognise` is shown each row's keys in turn."""
+def sheets(path: Path, recognise: Recognise, loosely: Recognise | None = None) -> Iterator[Sheet]:
+    """Every sheet or archived file in `path`. `recognise` is shown each row's keys in turn.
+
+    If it knows none, `loosely` is shown those of the rows that stand above figures.
+    """
+    ways = [recognise, loosely] if loosely else [recognise]
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
     if is_workbook(path):
-        yield from _workbook_sheets(path, recognise)
+        yield from _workbook_sheets(path, ways)
         return
     for origin, stream in byte_streams(path):
-        yield _text_sheet(origin, *text_lines(origin, stream), recognise)
+        yield _text_sheet(origin, *text_lines(origin, stream), ways)
 
 
 def unrecognised(header: Header, expected: str) -> InputError:

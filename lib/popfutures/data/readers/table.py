@@ -38,6 +38,8 @@ class Header:
     encoding: str = "utf-8"
     #: Decimal marks proven so far, so that later parts of a long file are read like the first.
     marks: dict[str, str] = field(default_factory=dict)
+    #: The rows above it, cell by cell.
+    above: list[list[str]] = field(default_factory=list)
 
     @property
     def keys(self) -> list[str]:
@@ -75,6 +77,16 @@ class Table:
     def select(self, keep: Array) -> "Table":
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
+    def cell(self, row: int, column: int) -> str:
+        return str(self.cells[row, column])
+
+    def distinct(self, column: int | None) -> tuple[Array, list[str]]:
+        """Each row's position among the column's distinct cells, and those. An absent one is empty."""
+        if column is None:
+            return np.zeros(len(self), int), [""]
+        index, cells = pd.factorize(self.cells[:, column])
+        return index, [" ".join(cell.replace("\u200b", "").split()) for cell in cells]
+
     def error(self, row: int, column: int, cause: str) -> InputError:
         label = self.header.labels[column]
         return InputError(f"{self.header.origin}, row {self.rows[row]}, column {label!r}: {cause}")
@@ -83,16 +95,15 @@ class Table:
         """Refuse the first row that is not valid, quoting its cell before the `cause`."""
         if not valid.all():
             row = int(np.argmin(valid))
-            raise self.error(row, column, f"{self.cells[row, column]!r} {cause}")
+            raise self.error(row, column, f"{self.cell(row, column)!r} {cause}")
 
     def parse(self, column: int | None, read: Callable[[str], Any]) -> Array:
         """Apply `read` to each distinct cell. An absent column counts as empty."""
-        cells = np.full(len(self), "", object) if column is None else self.cells[:, column]
-        index, distinct = pd.factorize(cells)
+        index, distinct = self.distinct(column)
         values = []
         for position, cell in enumerate(distinct):
             try:
-                values.append(read(" ".join(cell.replace("\u200b", "").split())))
+                values.append(read(cell))
             except InputError as error:
                 raise self.error(
                     int(np.argmax(index == position)), column or 0, str(error)

@@ -3,6 +3,8 @@
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from popfutures.data.readers.labels import BOTH, FEMALE, MALE
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.table import Table, key
@@ -12,7 +14,7 @@ from popfutures.support.errors import assume
 
 #: The variants that are read, each with the schema's name for it. "" is the figure itself.
 VARIANTS = {
-    **dict.fromkeys(("estimates", "medium", "mediumvariant"), ""),
+    **dict.fromkeys(("estimates", "medium", "mediumvariant", "mediumfertility"), ""),
     **{"lower80pi": "low80", "upper80pi": "high80", "lower95pi": "low95", "upper95pi": "high95"},
 }
 
@@ -34,6 +36,7 @@ class Headline(NamedTuple):
 
 HEADLINES = (
     Headline("TPopulation1July", "Total Population, as of 1 July", "total_population", 1000),
+    Headline("PopTotal", "Total population, both sexes", "total_population", 1000),
     Headline("TFR", "Total Fertility Rate", "tfr"),
     Headline("SRB", "Sex Ratio at Birth", "srb", 0.01),
     Headline("LExFemale", "Female Life Expectancy at Birth", "e0", sex=FEMALE),
@@ -48,15 +51,40 @@ def _bound(variant: str) -> str:
     return VARIANTS.get(key(variant), "other")
 
 
-def countries_by_variant(table: Table, kind: int, variant: int) -> dict[str, Table]:
+def edition_in(text: str) -> int:
+    """The year of the edition that a name or a title gives, or 0."""
+    found = re.findall(r"(?i)(?:wpp|prospects|rev)\W{0,3}(?:the )?(20\d\d)", text)
+    return int(found[-1]) if found else 0
+
+
+def last_estimate(edition: int) -> int:
+    """Since 2022 the estimates end the year before the edition. Until then, with a fifth year."""
+    return edition - 1 if edition > 2020 else 5 * round(edition / 5)
+
+
+def countries_by_variant(table: Table, kind: int | None, variant: int) -> dict[str, Table]:
     """The rows of countries, without aggregates, for the figure itself and for each bound."""
-    country = table.parse(kind, key) == "countryarea"
+    if kind is None:  # the older files have no such column, and code their aggregates from 900
+        country = table.whole_numbers(table.header.column("LocID", "Country code")) < 900
+    else:
+        country = np.isin(table.parse(kind, key), ("countryarea", "country"))
     table = table.select(country)
     if not len(table):
         return {}
     bounds = table.parse(variant, _bound)
     found = {bound: table.select(bounds == bound) for bound in set(VARIANTS.values())}
     return {bound: found[bound] for bound in sorted(found) if len(found[bound])}
+
+
+def scale_of(headline: Headline, table: Table, column: int, fields: dict[str, Any]) -> Any:
+    """The older files count migrants over five years, and give boys per girl and not per 100."""
+    if headline.indicator == "srb" and (table.numbers(column, optional=True) < 10).any():
+        return 1.0
+    return (
+        headline.scale / fields.get("span", 1)
+        if headline.indicator == "net_migration"
+        else headline.scale
+    )
 
 
 def add_headlines(
@@ -71,6 +99,6 @@ def add_headlines(
             bound and not any(b.startswith(headline.indicator) for b in BOUNDED)
         ):
             records.add(
-                headline.indicator, table, column, headline.scale,
+                headline.indicator, table, column, scale_of(headline, table, column, fields),
                 bound=bound, optional=bool(bound), sex=headline.sex, **fields,
             )  # fmt: skip

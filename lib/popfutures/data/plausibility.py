@@ -1,0 +1,166 @@
+"""Estimates that can be read, and yet are hardly possible."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from popfutures.data.locations import size_in_2020
+from popfutures.data.place import Place
+from popfutures.data.schema import VARIABLES, Status
+from popfutures.demography.ages import ABRIDGED, FIVE_YEAR
+from popfutures.demography.life_table import person_years
+from popfutures.support.arrays import SEXES, Array
+from popfutures.support.errors import assume
+
+#: A year, and what is odd in it.
+Findings = Iterator[tuple[int, str]]
+
+_USUAL = {"tfr": (0.6, 9), "e0_female": (20, 92), "e0_male": (20, 90), "srb": (0.98, 1.2)}
+_FEW = 200  # persons; in a smaller group, chance alone can do any of this
+
+
+def _estimates(place: Place, name: str) -> tuple[Array, Array]:
+    if not place.has(name):
+        return np.empty(0, int), np.empty(0)
+    found = place.status(name) == Status.ESTIMATE
+    return place.years[found], place.values(name)[found]
+
+
+def _levels(place: Place) -> Findings:
+    for name, (low, high) in _USUAL.items():
+        for year, value in zip(*_estimates(place, name), strict=True):
+            if not low <= value <= high:
+                yield year, f"{VARIABLES[name].label} is {value:.3g}, outside {low} to {high}"
+
+
+def _unit(place: Place) -> Findings:
+    years, totals = _estimates(place, "total_population")
+    if not len(years):
+        return
+    nearest = abs(years - 2020).argmin()
+    known, size = size_in_2020(place.code), totals[nearest]
+    if known and abs(years[nearest] - 2020) <= 10 and not known / 2 < size < known * 2:
+        yield (
+            years[nearest],
+            f"it has {size:,.0f} people, and the UN's country of that name {known:,.0f}",
+        )
+    counts = None if known or totals[-1] > 20_000 else place.at("population", years[-1])
+    if counts is not None and (np.nan_to_num(counts) % 1).any():
+        yield years[-1], f"its {totals[-1]:,.0f} people come in fractions, as thousands would"
+
+
+def _jumps(place: Place) -> Findings:
+    years, totals = _estimates(place, "total_population")
+    change = np.diff(np.log(totals + _FEW))
+    for k in np.flatnonzero(abs(change) > 0.15 + 0.1 * np.diff(years)):
+        yield years[k + 1], f"the population goes from {totals[k]:,.0f} to {totals[k + 1]:,.0f}"
+
+
+def _odd_cells(place: Place) -> Findings:
+    for name, width in (("population", 5), ("population_single", 1)):
+        for year, counts in zip(*_estimates(place, name), strict=True):
+            cells = counts[:, : 80 // width] + _FEW / 10
+            beside = np.array([np.c_[cells[:, 1], cells[:, :-2]], cells[:, 1:]])
+            cells = cells[:, :-1]
+            odd = (cells > 3 * beside.max(0)) & (cells > _FEW)
+            odd |= (3 * cells < beside.min(0)) & (beside.min(0) > _FEW)
+            for sex, k in np.argwhere(odd)[:1]:
+                group = f"{k * width}-{k * width + 4}" if width > 1 else k
+                yield (
+                    year,
+                    f"{counts[sex, k]:,.0f} {SEXES[sex]}s aged {group} are out of line with the ages beside them",
+                )
+
+
+def _children(place: Place) -> Findings:
+    for year, counts in zip(*_estimates(place, "population"), strict=True):
+        girls, boys = counts[:, 0]
+        if girls > _FEW and abs(np.log((boys + 1) / girls / 1.08)) > 0.15 + 5 / np.sqrt(girls):
+            yield year, f"there are {boys / girls:.2f} boys per girl under five"
+
+
+def _swapped_sexes(place: Place) -> Findings:
+    for year, female in zip(*_estimates(place, "e0_female"), strict=True):
+        if (male := place.at("e0_male", year)) is not None and male > female + 2.5:
+            yield year, f"men live to {male:.1f} and women to {female:.1f}, as if swapped"
+
+
+def _life_expectancy(place: Place) -> Findings:
+    years, rates = _estimates(place, "mx")
+    for k, sex in enumerate(SEXES if len(years) else ()):
+        implied, spans = person_years(rates, ABRIDGED).sum(-1)[:, k], place.values("mx_span")
+        for year, e0 in zip(years, implied, strict=True):
+            stated, at = place.at(f"e0_{sex}", year), year - place.years[0]
+            if (
+                stated is not None
+                and abs(stated - e0) > 2
+                and spans[at] == place.values(f"e0_{sex}_span")[at]
+            ):
+                yield (
+                    year,
+                    f"{sex} life expectancy is {stated:.1f}, but its death rates give {e0:.1f}",
+                )
+
+
+def _mothers(place: Place) -> Findings:
+    for year, shares in zip(*_estimates(place, "fertility_share"), strict=True):
+        if not 22 < (age := shares @ (FIVE_YEAR + 2.5)) < 36:
+            yield year, f"the mean age of mothers is {age:.1f}"
+
+
+def _migrants(place: Place) -> Findings:
+    years, totals = _estimates(place, "total_population")
+    for year, moved in zip(*_estimates(place, "net_migration"), strict=True) if len(years) else ():
+        if abs(moved) > 0.15 * (size := np.interp(year, years, totals)):
+            yield year, f"net migration is {moved:,.0f} a year, among {size:,.0f} people"
+
+
+_CHECKS: dict[str, Callable[[Place], Findings]] = {
+    "level": _levels,
+    "unit": _unit,
+    "jump": _jumps,
+    "age group": _odd_cells,
+    "sex ratio": _children,
+    "sexes": _swapped_sexes,
+    "life expectancy": _life_expectancy,
+    "mothers": _mothers,
+    "migration": _migrants,
+}
+
+
+def implausible(data: xr.Dataset) -> pd.DataFrame:
+    """The estimates that deserve a second look. A war or a small place can give real ones.
+
+    Args:
+        data: A dataset from `load`.
+
+    Returns:
+        Rows of `location, year, check, finding`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> found = pf.implausible(pf.load().sel(location=[578]))  # Norway
+        >>> list(found), len(found)
+        (['location', 'year', 'check', 'finding'], 0)
+    """
+    places = [Place(data, code) for code in data.location.values]
+    rows = [
+        (place.name, int(year), name, finding)
+        for name, check in _CHECKS.items()
+        for place in places
+        for year, finding in check(place)
+    ]
+    return pd.DataFrame(rows, columns=["location", "year", "check", "finding"])
+
+
+def warn_of(findings: pd.DataFrame, most: int = 3) -> None:
+    """Warn of the latest few findings of each check."""
+    for name, rows in findings.groupby("check", sort=False):
+        for row in rows.nlargest(most, "year").itertuples():
+            assume(f"implausible: {row.location} in {row.year}: {row.finding}.")
+        if len(rows) > most:
+            assume(
+                f"implausible: {len(rows) - most} more of that kind ({name}); pf.implausible lists all."
+            )

@@ -1,0 +1,183 @@
+"""A sheet as people lay it out: headings on several rows, merged cells, sections and footnotes."""
+
+import itertools
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from popfutures.data.readers.numbers import MISSING, readings, tidy
+from popfutures.data.readers.phrases import describe, is_age
+from popfutures.data.readers.records import Records
+from popfutures.data.readers.sheets import Sheet
+from popfutures.data.readers.table import Table, key
+from popfutures.support.errors import InputError
+
+#: The columns that label rows, by the facet that they give. Of several, the earlier pattern wins.
+LABELS = {
+    "age": (
+        r"agegrpstart",
+        r"x|(exact|mothers?)?ages?(groups?|grp|band|class|interval|x|(in)?years|ofmother|"
+        r"lastbirthday)*(years)?\d{0,3}",
+    ),
+    "year": (r"years?|period|time|timeperiod|refdate|referenceperiod",),
+    "sex": (r"(sex|gender)\d{0,3}",),
+    "place": (
+        r"location|place|(area|region|country|district|place)?name",
+        r"area|district|county|municipality|province|state|region|geo",
+        r"country|entity|geography\d{0,3}|regionsubregioncountryorarea",
+    ),
+    "code": (r"(reg|area|region|district|geo)?code|dguid", r"countrycode"),
+    "indicator": (r"indicator|element|measure|variable",),
+    "unit": (r"units?|uom",),
+    "date": (r"(reference|census)?date",),
+    "variant": (r"variant",),
+}
+#: The heading of the column that is added for rows such as "Males", which head those below them.
+SECTION = "(section)"
+_MOST_CELLS = 20_000_000
+
+
+def label_of(heading: str) -> str:
+    """The facet that a column of this heading gives its rows, or nothing."""
+    found = (
+        facet for facet, names in LABELS.items() if re.fullmatch("|".join(names), key(heading))
+    )
+    return next(found, "")
+
+
+def is_number(cell: str) -> bool:
+    return bool(readings(tidy(cell)))
+
+
+def _is_year(cell: str) -> bool:
+    return list(describe(cell)) == ["year"]
+
+
+def _stands_above(row: list[str]) -> bool:
+    """Whether a row above the header is part of it, and no title."""
+    if not any(row[1:]):
+        return False
+    return not row[0] or bool(label_of(row[0])) or not set(describe(row[0])) - {"sex", "year"}
+
+
+def _stands_below(row: list[str], header: list[str]) -> bool:
+    """Whether a row below the header is still part of it."""
+    named = [cell for cell, label in zip(row, header, strict=True) if label_of(label)] or row[:1]
+    if any(cell and not label_of(cell) for cell in named) or not any(row):
+        return False
+    return all(_is_year(cell) or not is_number(cell) for cell in row if cell)
+
+
+def _carried_on(cells: list[str]) -> list[str]:
+    """A merged cell is saved in its first place, and leaves the others empty."""
+    return list(itertools.accumulate(cells, lambda last, cell: cell or last, initial=""))[1:]
+
+
+def _merged(row: list[str], sides: list[bool]) -> list[str]:
+    """A heading also stands over the empty cells to its right."""
+    filled = _carried_on(row)
+    return [
+        own if side else ("" if label_of(cell) else cell)
+        for own, cell, side in zip(row, filled, sides, strict=True)
+    ]
+
+
+def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, list[str]]]]:
+    """The rows above the header, the header, and those below: of one width, without any margin."""
+    header = sheet.header
+    limit = _MOST_CELLS // len(header.labels)
+    below = list(itertools.islice(sheet.rows or (), limit + 1))
+    if len(below) > limit:
+        raise InputError(f"{header.origin}: a table of this layout may have {_MOST_CELLS:,} cells.")
+    below = [
+        (number, row) for number, row in below if not "".join(row[:1]).startswith(("#", "\x1a"))
+    ]
+    rows = [*header.above, header.labels, *(row for _, row in below)]
+    width = max(map(len, rows))
+    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows]
+    at = len(header.above)
+    margin = next(k for k in range(width) if any(row[k] for row in rows[at:]))
+    rows = [
+        row[margin:]
+        if k >= at or not any(row[:margin])
+        else [" ".join(row)] + [""] * (width - margin - 1)
+        for k, row in enumerate(rows)
+    ]
+    return (
+        rows[:at],
+        rows[at],
+        [(n, row) for (n, _), row in zip(below, rows[at + 1 :], strict=True)],
+    )
+
+
+def _body(
+    rows: list[tuple[int, list[str]]], sides: list[bool], stack: list[list[str]]
+) -> list[tuple[int, list[str]]]:
+    """The rows of figures, each with the heading of its section in a last cell."""
+
+    def figures(row: list[str]) -> list[str]:
+        return [cell for cell, side in zip(row, sides, strict=True) if not side]
+
+    ends = (k for k in reversed(range(len(rows))) if any(map(is_number, figures(rows[k][1]))))
+    last = next(ends, -1)
+    while last + 1 < len(rows) and is_age(rows[last + 1][1][sides.index(True)]):
+        last += 1  # its figures are blank or mistyped, and it is no footnote
+    body, section = [], ""
+    for number, row in rows[: last + 1]:
+        filled = [cell for cell in row if cell]
+        lone = len(filled) == 1 and not is_number(filled[0]) and filled[0].casefold() not in MISSING
+        if (lone and not re.match(r"[\d<]|(?i:under )\d", filled[0])) or (
+            len(filled) == 1 and _is_year(filled[0])
+        ):
+            section = filled[0]
+        elif filled and row not in stack:
+            body.append((number, [*row, section]))
+    return body
+
+
+def restacked(sheet: Sheet, records: Records) -> list[Table]:
+    """The sheet as one table, whose header's `above` holds every row of its headings."""
+    above, main, below = _grid(sheet)
+    upper = list(itertools.takewhile(_stands_above, reversed(above)))[::-1]
+    lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
+    stack = [*upper, main, *lower]
+    named = [
+        next((row[k] for row in (main, *lower) if label_of(row[k])), "") for k in range(len(main))
+    ]
+    if not any(named):
+        named[0] = (
+            "age" if any(is_age(row[0]) for _, row in below[len(lower) :][:3]) else "location"
+        )
+    sides = [bool(name) for name in named]
+    body = _body(below[len(lower) :], sides, stack)
+    if not body:
+        raise InputError(f"{sheet.header.origin}: there are no rows under the header.")
+    width = max(
+        k + 1 for row in (*stack, *(row[:-1] for _, row in body)) for k, c in enumerate(row) if c
+    )
+    stack, named, sides = [row[:width] for row in stack], named[:width], sides[:width]
+    cells = np.array([[*row[:width], row[-1]] for _, row in body], object)
+    # The lowest row names single columns, unless it holds one word for all, such as a unit.
+    spanning = [_merged(row, sides) for row in stack]
+    if sum(map(bool, stack[-1])) > 1:
+        spanning[-1] = stack[-1]
+    labels = [
+        name or " ".join(filter(None, parts)) for name, *parts in zip(named, *spanning, strict=True)
+    ]
+    for k in np.flatnonzero(
+        [not label for label in labels] & (cells[:, :-1] != "").any(0)
+    ).tolist():
+        if k > max(j for j, label in enumerate(labels) if label):
+            row = body[int(np.argmax(cells[:, k] != ""))][0]
+            raise InputError(
+                f"{sheet.header.origin}, row {row}: a cell stands beyond the last column. "
+                "A name or number that holds the separator needs quotes."
+            )
+    for k in (
+        k for k, name in enumerate(named) if label_of(name) in ("place", "year", "sex", "indicator")
+    ):
+        cells[:, k] = _carried_on(cells[:, k].tolist())
+    title = " ".join(cell for row in above[: len(above) - len(upper)] for cell in row if cell)
+    header = replace(sheet.header, labels=[*labels, SECTION], title=title, above=spanning)
+    return [Table(header, cells, np.array([number for number, _ in body]))]

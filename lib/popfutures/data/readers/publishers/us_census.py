@@ -1,0 +1,201 @@
+"""The US Census Bureau's population estimates, and its International Database."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from popfutures.data.locations import country_name
+from popfutures.data.readers.layouts import Layout
+from popfutures.data.readers.options import how_to_say
+from popfutures.data.readers.phrases import Facets, dated_year
+from popfutures.data.readers.records import Records
+from popfutures.data.readers.sheets import Sheet
+from popfutures.data.readers.table import Table, key
+from popfutures.support.errors import InputError
+
+_ESTIMATES = {"indicator": "population", "variant": "estimate", "date": "1 July"}
+_SEX_CODES = {"0": "both", "1": "male", "2": "female"}
+_SEXES = r"(?P<sex>tot|male|fem(ale)?)"
+
+
+def _number(label: str) -> str:
+    return re.sub(r"[.,]0*$", "", label).lstrip("0") or "0"
+
+
+def _area(label: str) -> Facets:
+    """A state is no country, even if it is called Georgia."""
+    return (
+        {"place": label}
+        if key(label) == "unitedstates"
+        else {"place": label, "code": f"US {label}"}
+    )
+
+
+NATION_AND_STATES = Layout(
+    "the US Census Bureau's estimates by age and sex",
+    "SEX,AGE,CENSUS2010POP,ESTIMATESBASE2010,POPESTIMATE2010,POPESTIMATE2011",
+    needs=("sex", "age", r"popest(imate)?\d{4}(civ)?"),
+    labels={
+        "sex": ("sex",),
+        "age": ("age",),
+        "code": ("name",),
+        "subgroup": ("origin",),
+        "subgroup race": ("race",),
+    },
+    values={r"popest(imate)?(?P<year>\d{4})(civ)?": {}},
+    silent="sumlev|region|division|state",
+    words={
+        "sex": lambda label: _SEX_CODES.get(_number(label), label),
+        "age": lambda label: "total" if _number(label) == "999" else label,
+        "code": _area,
+        "subgroup": lambda label: {} if _number(label) == "0" else None,
+    },
+    about=lambda table, records: _ESTIMATES | {"place": "United States of America"},
+)
+
+
+def _county_dates(codes: set[int], records: Records) -> dict[int, str]:
+    """The dates that the codes under YEAR stand for, which start again with each census."""
+    named = re.search(r"(?i)est[ _-]?(20[12]\d)", records.origin)
+    vintage = records.options.take_year("edition") or (named and int(named[1]))
+    if not vintage and max(codes) < 12:
+        raise InputError(
+            f"{records.origin}: YEAR holds codes, and the name does not give their vintage; "
+            f"{how_to_say(records.origin, 'edition=2023')}, or the like."
+        )
+    if vintage and vintage > 2020:
+        return {code: f"1 July {2018 + code}" for code in codes if code > 1}
+    dates = {code: f"1 July {2007 + code}" for code in codes if 2 < code < 13}
+    dates |= {max(codes): "1 July 2020"} if max(codes) > 12 else {}
+    # A year holds one count, and the census is the better one.
+    return {code: date for code, date in dates.items() if code != 3 or 1 not in codes} | {
+        1: "1 April 2010"
+    }
+
+
+def _counties(sheet: Sheet, records: Records) -> Iterator[Table]:
+    """With dates in place of their codes, and each county under its state's name and number."""
+    header = sheet.header
+    used = [k for k, one in enumerate(header.keys) if not re.fullmatch(_BY_RACE, one)]
+    if len(used) < len(header.keys):
+        records.note("the columns by race and origin are not used.")
+    header = replace(header, labels=[header.labels[k] for k in used])
+    parts = [(part.cells[:, used], part.rows) for part in sheet.chunks()]
+    table = Table(header, *(np.concatenate(one) for one in zip(*parts, strict=True)))
+    year, county, name, state = map(header.column, ("YEAR", "COUNTY", "CTYNAME", "STNAME"))
+    codes, cells = table.whole_numbers(year), table.cells
+    if codes.max() < 100:
+        dates = _county_dates(set(codes.tolist()), records)
+        cells[:, year] = [dates.get(code, f"YEAR {code}") for code in codes.tolist()]
+    numbers = (
+        1000 * table.whole_numbers(header.column("STATE")) + table.whole_numbers(county) % 1000
+    )
+    cells[:, county] = [f"{number:05}" for number in numbers]
+    if len(set(cells[:, state])) > 1:
+        cells[:, name] += ", " + cells[:, state]
+    yield table
+
+
+def _group(label: str) -> str:
+    """A code under AGEGRP."""
+    if not _number(label).isdecimal() or int(_number(label)) > 18:
+        raise InputError(f"{label!r} is none of the codes 0 to 18 of the files by county.")
+    code = int(_number(label))
+    return "total" if not code else "85+" if code == 18 else f"{5 * code - 5}-{5 * code - 1}"
+
+
+def _joined_ages(digits: str) -> str:
+    """The heading AGE59 is for ages 5 to 9, and AGE513 for 5 to 13."""
+    half = len(digits) // 2
+    return digits if digits.endswith("plus") else f"{digits[:half]}-{digits[half:]}"
+
+
+_BY_RACE = r"(n?h)?(wa|ba|ia|aa|na|tom)?c?(fe)?male"
+COUNTIES = Layout(
+    "the US Census Bureau's estimates for counties",
+    "SUMLEV,STATE,COUNTY,STNAME,CTYNAME,YEAR,AGEGRP,TOT_POP,TOT_MALE,TOT_FEMALE",
+    needs=("ctyname", "year", "agegrp|age", "totmale"),
+    labels={
+        "place": ("ctyname",),
+        "code": ("county",),
+        "year": ("year",),
+        "group": ("agegrp",),
+        "age": ("age",),
+    },
+    values={"totpop": {"sex": "both"}, f"tot{_SEXES}": {}},
+    silent="sumlev|state|stname",
+    words={
+        "group": lambda label: {"age": _group(label)},
+        "year": lambda label: None if label.startswith("YEAR") else dated_year(label),
+    },
+    about=lambda table, records: _ESTIMATES,
+    tables=_counties,
+)
+COUNTIES_ACROSS = replace(
+    COUNTIES,
+    example="SUMLEV,STATE,COUNTY,STNAME,CTYNAME,YEAR,POPESTIMATE,AGE04_TOT,AGE04_MALE,AGE04_FEM",
+    needs=("ctyname", "year", "age04male"),
+    values={
+        "popestimate": {"sex": "both"},
+        f"popest{_SEXES}": {},
+        rf"age(?P<age>\d+(plus)?){_SEXES}": {},
+    },
+    silent=r"sumlev|state|stname|under5\w+",
+    words={**COUNTIES.words, "age": _joined_ages},
+)
+
+_IDB_NAMES = {"burma": "Myanmar", "congokinshasa": "COD", "congobrazzaville": "COG"}
+
+
+def _country(label: str) -> str:
+    """By name, since the codes are not ISO's: SZ is Switzerland."""
+    turned = " ".join(reversed(label.split(", ")))
+    return country_name(_IDB_NAMES.get(key(label), label)) or country_name(turned) or label
+
+
+def _estimated_to(table: Table, records: Records) -> Facets:
+    if not records.options.base:
+        # The releases that run beyond 2060 are those since 2020.
+        last = 2020 if table.whole_numbers(table.header.column("year")).max() > 2060 else 2015
+        records.base = last
+        records.note(
+            f"it does not mark its projections, so those after {last} are taken as such; to "
+            f"change that, {how_to_say(records.origin, 'base=YEAR')}."
+        )
+    return {"date": "1 July"}
+
+
+_PEOPLE = {"indicator": "population"}
+INTERNATIONAL = Layout(
+    "the US Census Bureau's International Database",
+    "country_code,country_name,year,fertility_rate_15_19,life_expectancy_male,midyear_population",
+    needs=(
+        "countryname",
+        "year",
+        r"fertilityrate1519|lifeexpectancymale|midyearpopulation|populationage0|crudebirthrate",
+    ),
+    labels={
+        "place": ("country_name",),
+        "year": ("year",),
+        "sex": ("sex",),
+        "age": ("starting_age",),
+        "flag": ("total_flag",),
+    },
+    values={
+        r"fertilityrate(?P<ages>\d{4})": {"indicator": "asfr", "unit": "per 1000"},
+        "totalfertilityrate": {"indicator": "tfr"},
+        "sexratioatbirth": {"indicator": "srb"},
+        r"lifeexpectancy(?P<sex>male|female)": {"indicator": "e0"},
+        r"midyearpopulation(?P<sex>male|female)?": _PEOPLE,
+        r"populationage(?P<age>\d+)": _PEOPLE,
+    },
+    silent="countrycode|maxage|endingage|agegroupindicator|lifeexpectancy",
+    words={
+        "place": _country,
+        "ages": lambda digits: {"age": _joined_ages(digits)},
+        "flag": lambda label: None if label == "*" else {},
+    },
+    about=_estimated_to,
+)

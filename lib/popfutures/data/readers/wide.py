@@ -1,0 +1,252 @@
+"""Any table that names its parts in plain words: ages down the side, or years, or neither."""
+
+import re
+
+import numpy as np
+
+from popfutures.data.readers.headings import LABELS, SECTION, is_number, label_of, restacked
+from popfutures.data.readers.layouts import Layout, Plan, from_first_year, note_unused
+from popfutures.data.readers.phrases import (
+    OTHER,
+    Facets,
+    dated_year,
+    describe,
+    in_name,
+    in_title,
+    indicator_in,
+    is_age,
+)
+from popfutures.data.readers.records import Records
+from popfutures.data.readers.table import Table, key
+from popfutures.support.errors import InputError
+
+_YEAR = re.compile(r"[a-z]{0,12}(1[89]|2[01])\d\d(\d\d|\d{4})?")
+_AGES_ACROSS = ({"20", "25", "30"}, {"2024", "2529", "3034"})
+_SEXES = {"female", "male", "females", "males", "women", "men", "f", "m"}
+_ALL = ("total", "all", "allraces", "allpersons")
+#: Columns that only describe rows, in the files of the UN, bayesPop and Statistics Canada.
+_SILENT = re.compile(
+    r"|index|sortorder|notes?|\w*id|\w*code|midperiod|agegrp(span)?|ageintervaln|type|loctypename|"
+    r"lastobserved|vector|coordinate|status|symbol|terminated|decimals|openinterval|n|width"
+)
+_SHORT = {"m": "mx", "q": "qx", "l": "lx", "e": "ex", "a": "ax"}
+
+
+def recognise(keys: list[str]) -> bool:
+    """Loosely: a title can pass too, so the row must also stand above figures."""
+    found, names = (
+        {label_of(one) for one in keys},
+        {re.sub(r"^(age|x)|years$|to", "", k) for k in keys},
+    )
+    if "age" in found or any(ages <= names for ages in _AGES_ACROSS):
+        return True
+    across = any(_YEAR.fullmatch(one) for one in keys) or len(_SEXES & set(keys)) > 1
+    if "year" in found:
+        return (
+            across
+            or "indicator" in found
+            or any(indicator_in(one) not in ("", OTHER) for one in keys)
+        )
+    return across and ("place" in found or (not keys[0] and len(_SEXES & set(keys)) > 1))
+
+
+def _label_columns(table: Table) -> dict[str, int]:
+    keys, found = table.header.keys, {}
+    for facet, patterns in LABELS.items():
+        columns = [
+            k for pattern in patterns for k, one in enumerate(keys) if re.fullmatch(pattern, one)
+        ]
+        for other in columns[1:]:  # blocks side by side each repeat their ages
+            if (
+                keys[other] == keys[columns[0]]
+                and (table.cells[:, other] != table.cells[:, columns[0]]).any()
+            ):
+                raise InputError(
+                    f"{table.header.origin}: two columns are called {keys[other]!r}, and differ."
+                )
+        if columns:
+            found[facet] = columns[0]
+    return found
+
+
+def _heading(table: Table, column: int, ages: bool) -> Facets:
+    """What all the rows of headings say of one column."""
+    found = Facets()
+    for row in table.header.above:
+        cell, facet = row[column], label_of(row[0])
+        if (
+            cell
+            and facet in ("place", "sex", "indicator")
+            and row is not table.header.above[-1]
+            and key(row[0]) != table.header.keys[0]
+        ):
+            found[facet] = re.sub(r"( \d+)+$| \(map\)", "", cell)  # without marks of footnotes
+        elif key(cell) in _SHORT and "f" not in table.header.keys:
+            found["indicator"] = _SHORT[key(cell)]
+        elif cell:
+            said = describe(cell, ages=ages)
+            if "place" in said and "place" in found:
+                said["place"] = f"{found['place']} {said['place']}"
+            found |= said
+    return found
+
+
+def _value_columns(table: Table, sides: dict[str, int]) -> tuple[dict[int, Facets], list[int]]:
+    """The columns of figures, and those of words."""
+    header, values, words = table.header, {}, []
+    for column, label in enumerate(header.labels[:-1]):
+        cells = [
+            cell
+            for cell in dict.fromkeys(table.cells[:2000, column])
+            if key(cell) not in ("", "na")
+        ]
+        repeats = re.fullmatch(r"n?[dtps]x", key(header.above[-1][column]))
+        if label_of(label) or repeats or _SILENT.fullmatch(key(label)):
+            continue
+        heading = _heading(table, column, "age" not in sides)
+        if any(map(is_number, cells)) or (not cells and header.above[-1][column]):
+            values[column] = heading
+        elif cells:
+            words.append(column)
+    # Leftover words are places only if every column has them. Otherwise they name other figures.
+    used = [one for one in values.values() if one.get("indicator") != OTHER]
+    totals = [one for one in used if "place" not in one and key(one.get("sex", "")) in _ALL]
+    by_place = "place" not in sides and "code" not in sides
+    if by_place and sum("place" in one for one in used) == len(used) - len(totals) > 0:
+        for one in totals:
+            one["place"] = "Total"
+            one.pop("sex")
+    else:
+        for one in used:
+            if "place" in one:
+                one["indicator"] = OTHER
+    other = {"indicator": OTHER}
+    return {k: other if other.items() <= one.items() else one for k, one in values.items()}, words
+
+
+def _tell_survivors_from_years_lived(values: dict[int, Facets]) -> None:
+    """In capitals or in small letters, lx and Lx look alike. The survivors come first."""
+    seen: list[Facets] = []
+    alike = [one for one in values.values() if one.get("indicator") in ("lx", "Lx")]
+    if len({one["indicator"] for one in alike}) == 1 and (
+        alike[0]["indicator"] == "lx" or len(alike) > 0
+    ):
+        for one in alike:
+            rest = one | {"indicator": ""}
+            one["indicator"] = "Lx" if rest in seen else "lx"
+            seen.append(rest)
+
+
+def _about(table: Table, said: set[str]) -> tuple[Facets, Facets]:
+    """What the title or else the name adds; and of that, what is no more than a guess."""
+    header = table.header
+    named, titled = in_name(header.origin), in_title(header.title)
+    if re.search(
+        r"\b17-?10-?000[59]", header.title + header.origin
+    ):  # Statistics Canada's estimates
+        titled |= {"indicator": "population", "date": "1 July"}
+    if re.search(r"Table: \d\d-\d\d-\d{4}", header.title):  # in English, so commas group digits
+        header.marks["."] = ""
+    about = {facet: text for facet, text in (named | titled).items() if facet not in said}
+    if about.get("indicator") == OTHER and "indicator" not in titled:
+        del about["indicator"]
+    guessed = {f: text for f, text in about.items() if f not in titled or f == "place"}
+    return about, {facet: text for facet, text in guessed.items() if facet != "variant"}
+
+
+def _plan(table: Table, records: Records) -> Plan:
+    header, sides = table.header, _label_columns(table)
+    values, words = _value_columns(table, sides)
+    _tell_survivors_from_years_lived(values)
+    unused = [
+        k
+        for k, label in enumerate(header.labels)
+        if label_of(label) and not _SILENT.fullmatch(key(label))
+    ]
+    unused = [k for k in unused if header.keys[k] not in (header.keys[j] for j in sides.values())]
+    for column in words:
+        kinds = {key(cell) for cell in table.cells[:, column]}
+        if len(kinds) > 1 and kinds & set(_ALL):
+            sides[f"subgroup {column}"] = column
+        else:
+            unused.append(column)
+    note_unused(records, [header.labels[k] for k in sorted(unused)])
+    said = {*sides, *(facet for one in values.values() for facet in one)}
+    sections = {facet for text in set(table.cells[:, -1]) for facet in _section(text)}
+    for facet in sections & said:
+        row = int(np.argmax([facet in _section(text) for text in table.cells[:, -1]]))
+        raise table.error(row, -1, f"{table.cells[row, -1]!r} stands alone above this row.")
+    if sections:
+        sides[SECTION] = len(header.labels) - 1
+    unnamed = any("indicator" not in one for one in values.values()) and "indicator" not in sides
+    about, guessed = _about(table, (said | sections) - ({"indicator"} if unnamed else set()))
+    if "code" in sides:
+        about.pop("place", "") and guessed.pop("place")
+    _settle_units(table, values, about, records)
+    return Plan(sides, values, about, guessed)
+
+
+def _settle_units(table: Table, values: dict[int, Facets], about: Facets, records: Records) -> None:
+    """Give a title's unit only to the columns that it can be meant for."""
+    unit = about.pop("unit", "")
+    for column, one in values.items():
+        indicator = one.get("indicator", about.get("indicator", ""))
+        rate = indicator in ("mx", "qx", "asfr", "srb")
+        if (
+            unit
+            and not records.options.unit
+            and rate == key(unit).startswith("per")
+            and indicator not in ("ex", "ax", "lx", "Lx", "tfr")
+        ):
+            one.setdefault("unit", unit)
+        unlabelled = (
+            "unit" not in one
+            and not records.options.unit
+            and not {"unit", "units"} & set(table.header.keys)
+        )
+        if (
+            indicator == "asfr"
+            and unlabelled
+            and np.nanmax(np.r_[0, table.numbers(column, optional=True)]) > 12
+        ):
+            one["unit"] = "per 1000"
+            records.note("fertility rates this high are taken to be per 1,000 women.")
+
+
+def _section(text: str) -> Facets:
+    return {} if key(text) == "years" else describe(text)
+
+
+def _age(label: str) -> str | None:
+    return (
+        None if not is_age(label) and re.search(r"(?i)median|mean|average|ratio", label) else label
+    )
+
+
+def _indicator(label: str) -> str | None:
+    found = label if label in ("net_migration", OTHER) else indicator_in(label)
+    return found if found and (found != OTHER or label == OTHER) else None
+
+
+def _variant(label: str) -> str | None:
+    known = {"estimate": "estimate", "estimates": "estimate", "projection": "projection"}
+    return known.get(key(label), "" if key(label) in ("", "medium", "mediumvariant") else None)
+
+
+LAYOUT = Layout(
+    "a table with ages down the side",
+    "age,female,male",
+    needs=(),
+    words={
+        "age": _age,
+        "indicator": _indicator,
+        "year": dated_year,
+        "variant": _variant,
+        "subgroup": lambda label: {} if key(label) in _ALL else None,
+        SECTION: _section,
+    },
+    tables=restacked,
+    planner=_plan,
+    finish=from_first_year,
+    own=True,
+)
