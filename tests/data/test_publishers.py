@@ -35,7 +35,11 @@ def test_deaths_are_divided_by_the_mean_of_the_populations_around_them(write):
         "Iceland, Population size (abridged)", [2018, 2019], lambda y, a: 1000 * (y - 2017)
     )
     files = [write(deaths, "Deaths_1x1.txt"), write(people, "Population.txt")]
-    for sources in (files, files[::-1], [files[0].parent]):
+    spaced = write(
+        people.replace("Last modified", "Last\xa0modified").replace("size (", "size\xa0("),
+        "other/p.txt",
+    )
+    for sources in (files, files[::-1], [files[0].parent], [files[0], spaced]):
         iceland = pf.Place(pf.load(*sources), "Iceland")
         assert (iceland.base_year, iceland.date) == (2019, 0)
         assert np.allclose(
@@ -163,7 +167,7 @@ SDMX = {
 def test_eurostats_sdmx_with_single_ages_between_groups(write, form):
     ages = [("Y10-14", "From 10 to 14 years", 0.001), ("Y_GE50", "50 years or over", 0.002)]
     ages += [(f"Y{a}", f"{a} years", 0.04) for a in range(15, 50)]
-    ages += [("Y20-24", "From 20 to 24 years", 0.04)]
+    ages += [("Y20-24", "From 20 to 24 years", 0.04), ("TOTAL", "Total", 1.407)]
     rows = (SDMX[form][1].format(code=code, label=label, rate=rate) for code, label, rate in ages)
     austria = pf.Place(pf.load(write("\n".join([SDMX[form][0], *rows]))), "Austria")
     assert austria.at("tfr", 2020) == pytest.approx(0.005 + 35 * 0.04 + 0.002)
@@ -298,6 +302,22 @@ def test_the_us_state_of_georgia_is_no_country(write):
     ]
     read = pf.load(write("\n".join(["SUMLEV,STATE,NAME,SEX,AGE,POPEST2019_CIV", *rows])))
     assert not read.un_country.item() and read.total_population.item() == 172
+
+
+def test_the_us_states_races_are_added_up_and_the_nations_months_left_out(write):
+    cells = [(sex, age, race) for sex in (1, 2) for age in range(86) for race in range(1, 7)]
+    rows = [f"Ohio,{sex},0,{race},{age},{race}" for sex, age, race in cells]
+    states = pf.load(write("\n".join(["NAME,SEX,ORIGIN,RACE,AGE,POPESTIMATE2023", *rows])))
+    assert states.total_population.item() == 2 * 86 * 21
+    rows = [
+        f"R,{month},2023,{age},{3 * month},{month},{2 * month}"
+        for month in (6, 7)
+        for age in range(101)
+    ]
+    nation = pf.load(
+        write("\n".join(["UNIVERSE,MONTH,YEAR,AGE,TOT_POP,TOT_MALE,TOT_FEMALE", *rows]))
+    )
+    assert nation.total_population.sel(location=840).item() == 101 * 21
 
 
 def test_the_international_database_goes_by_names_and_marks_no_projections(write):

@@ -138,6 +138,10 @@ REFUSED = {
     ),
     r"no place 'Nort'\. Did you mean North": (SHEETS["joined headings"][0], "::place=Nort"),
     r"edition=2024 applies to nothing": (SHEETS["joined headings"][0], "::edition=2024"),
+    r"'1.100' could be 1100 persons or 1;": (
+        "Age\tF\tM\n" + "".join(f"{a}\t1.100\t950\n" for a in AGES),
+        "::year=2020",
+    ),
     r"holds no figures": (SHEETS["joined headings"][0], "::year=1990"),
     r"'plaec=X' is no option.*Did you mean place": (OLD, "::plaec=X"),
     r"holds=pupils is none of": (OLD, "::holds=pupils,year=2020"),
@@ -173,3 +177,69 @@ def test_options_select_from_what_a_file_states(write):
     ]
     assert np.isnan(pf.load(f"{path}::sex=female").population[0, :, 1]).all()
     assert pf.load(f"{write(SHEETS['joined headings'][0])}::place=S*")["name"].item() == "South"
+
+
+def people(title="", heading="Age,Female,Male", footer=""):
+    return f"{title}\n{heading}\n" + "".join(f"{age},20,10\n" for age in AGES) + footer
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(people(f"Population {unit}") for unit in ("('000)", "(000s)", "(x 1000)", "in 1000s")),
+        people(heading="Age,Females ('000),Males ('000)"),
+        people(footer="\nNote: figures in thousands"),
+    ],
+)
+def test_thousands_are_known_however_they_are_written(write, text):
+    assert pf.load(f"{write(text)}::place=X,year=2020").total_population.item() == 540_000
+
+
+@pytest.mark.parametrize(
+    "title", ["Immigrants by age", "Population by age (% of all)", "Life expectancy at age 65"]
+)
+def test_other_subjects_do_not_pass_for_ours(write, title):
+    with pytest.raises(pf.InputError, match="nothing that is used"):
+        pf.load(f"{write(people(title))}::year=2020")
+
+
+def test_dates_across_and_events_per_thousand(write):
+    dated = pf.load(write(people(heading="Age,2019-12-31,2020-12-31")))
+    assert (dated.population_date.item(), dated.base_year.item()) == (1, 2020)
+    rates = pf.load(f"{write(people('Deaths per 1000 population'))}::year=2020")
+    assert rates.mx[0, 0, :, 5].values.tolist() == [0.02, 0.01]
+
+
+def test_sheets_are_places_and_none_replaces_another(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "towns.xlsx") as book:
+        for name, size in (("Oslo", 70), ("Bergen", 30)):
+            pd.DataFrame({"Age": AGES, "F": size, "M": size}).to_excel(
+                book, sheet_name=name, index=False
+            )
+    assert pf.Place(pf.load(f"{path}::year=2020"), "Oslo").at("total_population", 2020) == 2520
+    with pytest.raises(pf.InputError, match=r"'Oslo' and .*'Bergen' differ.*::sheet=NAME"):
+        pf.load(f"{path}::year=2020,place=Norge")
+
+
+def test_one_of_several_scenarios_is_asked_for(write):
+    text = "Year,Projection scenario,Age,Sex,SCALAR_FACTOR,Population\n" + "".join(
+        f"{year},{name},{age},{sex},thousands,{size}\n"
+        for name, size in (("Low", 1), ("High", 2))
+        for year in (2020, 2040)
+        for sex in "FM"
+        for age in AGES
+    )
+    with pytest.raises(pf.InputError, match=r"differ in 'Projection scenario'.*::only=Low"):
+        pf.load(write(text))
+    read = pf.load(f"{write(text)}::only=high")
+    assert (read.base_year.item(), read.total_population.max().item()) == (2020, 72_000)
+
+
+def test_one_sheet_of_counts_keeps_its_infants_and_may_leave_childrens_births_blank(write):
+    groups = [("0", 100), ("1-4", 500), *((age, 500) for age in AGES[1:])]
+    text = "Age,Female population,Male population,Female deaths,Male deaths,Births\n" + "".join(
+        f"{age},{n},{n},6,6,{'25' if age in AGES[3:10] else ''}\n" for age, n in groups
+    )
+    place = pf.Place(pf.load(f"{write(text)}::year=2020,place=X"), "X")
+    assert place.at("mx", 2020)[0, :2].tolist() == [0.06, 0.012]
+    assert place.at("tfr", 2020) == pytest.approx(1.75)

@@ -12,7 +12,7 @@ from popfutures.data.readers.grids import convert
 from popfutures.data.readers.labels import BOTH
 from popfutures.data.readers.records import Schedules
 from popfutures.data.schema import Status, edition_of, put, require, statuses
-from popfutures.demography.ages import FIVE_YEAR, OPEN_AGE
+from popfutures.demography.ages import ABRIDGED, OPEN_AGE
 from popfutures.support.arrays import Array
 from popfutures.support.words import listed
 
@@ -47,7 +47,11 @@ def _counted(place: Place, year: int) -> Array:
     if (single := place.at("population_single", year)) is not None:
         return single
     counts = np.full((2, OPEN_AGE + 1), np.nan)
-    counts[:, FIVE_YEAR] = place.at("population", year)
+    abridged = place.at("population_abridged", year)
+    if abridged is None:  # a fifth of the under-fives serves better than losing the infants' deaths
+        groups = place.values("population")[year - place.years[0]]
+        abridged = np.c_[groups[:, :1] * [0.2, 0.8], groups[:, 1:]]
+    counts[:, ABRIDGED] = abridged
     return counts
 
 

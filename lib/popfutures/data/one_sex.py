@@ -1,5 +1,6 @@
 """Figures that come in a file for each sex, and so perhaps in a source for each."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,7 +23,7 @@ def _halves(data: xr.Dataset, name: str) -> Array:
 
 def share_open_group(data: xr.Dataset) -> None:
     """Where one sex's open group starts earlier, close the other's counts there too, in place."""
-    for name in ("population", "population_single"):
+    for name in ("population", "population_single", "population_abridged"):
         if name in data:
             values = data[name].values
             groups = np.isfinite(values).sum(-1)
@@ -61,11 +62,11 @@ def settle_lone_sexes(data: xr.Dataset) -> Iterator[str]:
         if not len(place):
             continue
         whole = np.isfinite(data[name].values[..., 0]).all(-1)
-        if name.endswith("_single"):
-            whole |= np.isfinite(data[name.removesuffix("_single")].values[..., 0]).all(-1)
+        if detail := re.fullmatch(r"(\w+)_(single|abridged)", name):
+            whole |= np.isfinite(data[detail[1]].values[..., 0]).all(-1)
         spare = whole.any(1)[place] & (name != "population")
         clear(data, name, (place[spare], year[spare]))
-        if not name.endswith("_single") and name != "exposure":
+        if not detail and name != "exposure":
             what = f"{VARIABLES[name].label} for {data['name'].values[place[0]]}"
             result = "it is left out there" if spare[0] else "a projection needs both"
             when = f"in {data.year.values[year[place == place[0]].max()]}"

@@ -14,8 +14,8 @@ from popfutures.support.errors import assume
 
 # A new value outdates the finer detail that came with the old one.
 _OUTDATES = {
-    "population": ("population_single", "population_both", "female_share"),
-    "population_both": ("population_single", "female_share"),
+    "population": ("population_single", "population_abridged", "population_both", "female_share"),
+    "population_both": ("population_single", "population_abridged", "female_share"),
     "mx": ("mx_single",),
     "fertility_share": ("fertility_share_single",),
     "net_migration": ("migration",),

@@ -40,6 +40,9 @@ BOUNDED = ("tfr", "e0_female", "e0_male", "total_population")
 VARIABLES = {
     "population": Variable(("sex", "age"), "persons", "population by sex and age"),
     "population_single": Variable(("sex", "single_age"), "persons", "population by single age"),
+    "population_abridged": Variable(
+        ("sex", "life_age"), "persons", "population with infants apart"
+    ),
     "population_both": Variable(("age",), "persons", "population by age, sexes combined"),
     "female_share": Variable(("age",), "fraction", "the share that split the sexes"),
     "total_population": Variable((), "persons", "total population"),

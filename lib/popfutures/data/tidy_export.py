@@ -18,6 +18,7 @@ _COLUMNS = ["location", "code", "indicator", "year", "sex", "age", "value", "dat
 #: A variable's indicator and sex in the file, where they are not its name and its dimension.
 _WRITTEN_AS = {
     "population_both": ("population", "both"),
+    "population_abridged": ("population", ""),
     "total_population": ("population", "both"),
     "e0_female": ("e0", "female"),
     "e0_male": ("e0", "male"),
@@ -27,7 +28,7 @@ _WRITTEN_AS = {
 }
 #: A variable is left out where one of these holds the same in more detail.
 _FINER = {
-    "population": ("population_single",),
+    "population": ("population_single", "population_abridged"),
     "population_both": ("population",),
     "total_population": ("population", "population_both"),
     "mx": ("mx_single",),
@@ -96,7 +97,7 @@ def _rows(data: xr.Dataset, name: str) -> Iterator[pd.DataFrame]:
     described = pd.DataFrame({"row": place, "indicator": indicators, "year": periods})
     described["sex"] = np.resize(sexes, len(place))
     described["variant"] = np.where(status == Status.ESTIMATE, "estimate", "projection")
-    if name in ("population", "population_single", "population_both"):
+    if name.startswith("population"):
         later = np.where(statuses(data, name) == Status.ESTIMATE, data.year.values, 0).max(1)
         base = np.where(later > data.base_year.values, data.base_year.values, 0)
         described.loc[data.year.values[year] == base[place], "variant"] = "base"

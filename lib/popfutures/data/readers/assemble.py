@@ -12,7 +12,8 @@ from popfutures.data.one_sex import share_open_group
 from popfutures.data.overlay import empty_dataset
 from popfutures.data.readers.grids import convert, variable_for
 from popfutures.data.readers.labels import BOTH
-from popfutures.data.readers.records import UNDECIDED, Records, Schedules, UnusableAges
+from popfutures.data.readers.options import how_to_say
+from popfutures.data.readers.records import UNDECIDED, Clash, Records, Schedules, UnusableAges
 from popfutures.data.readers.timing import on_one_date, without_rolling_periods
 from popfutures.data.schema import VARIABLES, Status, put, require, statuses
 from popfutures.support.arrays import SEXES, Array
@@ -70,6 +71,7 @@ class Assembly:
         self.official: set[int] = set()
         self.dates: dict[int, float] = {}
         self._codes: dict[int, str] = {}
+        self._loose: dict[tuple[str | int, ...], tuple[str, float]] = {}
         self._base_years: dict[int, int] = {}
         self._pieces: list[_Piece] = []
 
@@ -86,6 +88,8 @@ class Assembly:
                 notes.append(f"{error} It is left out{f', with {more} more like it' * bool(more)}.")
         if not records.lenient and not records.official:
             _require_both_sexes([piece.schedules for piece in pieces], records.names)
+        if records.loose:
+            self._refuse_clash(pieces, records)
         codes = {code for piece in pieces for code in np.unique(piece.schedules.code).tolist()}
         if len(codes | set(self.names)) > MAX_PLACES:
             raise InputError(f"{records.origin}: more than the limit of {MAX_PLACES} places.")
@@ -95,6 +99,19 @@ class Assembly:
         self._base_years |= records.base_years
         self.notes += notes
         self._pieces += pieces
+
+    def _refuse_clash(self, pieces: list[_Piece], records: Records) -> None:
+        for _, name, s in pieces:
+            sums = np.nansum(s.values.reshape(len(s.code), -1), 1)
+            cells = np.c_[s.code, s.year, s.span, s.sex, s.status].tolist()
+            for cell, total in zip(cells, sums, strict=True):
+                origin, earlier = self._loose.setdefault((name, *cell), (s.origin, total))
+                if origin != s.origin and abs(total - earlier) > 0.01 * abs(earlier):
+                    raise Clash(
+                        f"{origin} and {s.origin} differ on the {s.indicator} of {records.names[cell[0]]} "
+                        f"in {cell[1]}. Name the place or the subject above each, or "
+                        f"{how_to_say(self.label, 'sheet=NAME')}."
+                    )
 
     def _converted(self, given: Schedules, official: bool, notes: list[str]) -> list[_Piece]:
         moved = _to_midyear(given) if official and given.date != 0.5 else None

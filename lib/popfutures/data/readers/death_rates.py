@@ -1,5 +1,6 @@
 """One schedule of mortality, chosen from a file's places, years, sexes and sheets."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -302,12 +303,11 @@ def _combined(women: Schedule, men: Schedule, records: Records) -> Schedule:
     return women._replace(mx=np.average(rates, 0, lived * [[1], [_BOYS_PER_GIRL]]), ax=None)
 
 
-def read_schedule(
-    paths: list[Path], sex: str, year: str = "", location: str = "", sheet: str = ""
-) -> Schedule:
+def read_schedule(paths: list[Path], sex: str, options: Options) -> Schedule:
     """The one schedule that these choices leave. Further `paths` may hold those at risk."""
     require_choice("sex", sex, _WORDS)
-    found = _read(paths, Options(place=location, sheet=sheet))
+    year = options.year
+    found = _read(paths, replace(options, year=""))
     figures, records = _one_table(found, year), found.records
     sexes = _sexes(figures, _WORDS.index(sex), records.origin)
     if len(figures.get("deaths", ())) and any(len(figures.get(name, ())) for name in _AT_RISK):
@@ -331,4 +331,4 @@ def read_schedule(
 
 def read_death_rates(path: str | Path, sex: str) -> tuple[Array, Array]:
     """Rates and ages from a file that holds one schedule for this sex."""
-    return read_schedule([Path(path)], sex)[:2]
+    return read_schedule([Path(path)], sex, Options())[:2]

@@ -38,6 +38,7 @@ _VARIANTS = {
     "projection": Status.PROJECTION,
     "base": BASE,
 }
+_GROUPED = 10
 _EVIDENCE = 20_000  # distinct cells
 _ABSENT = "\0"
 
@@ -68,7 +69,7 @@ def _variant(label: str) -> int:
 
 def _scale(indicator: str, label: str) -> float:
     if indicator in ("e0", "ex", "ax"):
-        if key(label) not in ("", "year", "years", "yr"):
+        if key(label) not in ("", "year", "years", "yr", "number"):
             raise InputError(f"{label!r} is no unit of life expectancy; write years.")
         return 1.0
     counted = indicator in (*COUNTS, "lx", "Lx", "")
@@ -96,7 +97,7 @@ class _Reading:
         said = {*plan.labels, *itertools.chain(*plan.values.values())}
         for facet in ("place", "year", "sex", "unit", "date"):
             settled = facet in about and facet not in plan.guessed and facet not in ("unit", "date")
-            if getattr(options, facet) and not settled and (facet not in said or facet == "unit"):
+            if getattr(options, facet) and not settled:
                 about[facet] = options.take(facet)
         if options.holds and "indicator" not in said:
             about["indicator"] = read_indicator(options.take("holds"))
@@ -197,6 +198,7 @@ class _Reading:
         values = part.numbers(column, optional=True, counts=indicator in (*COUNTS, "")) * unit
         if indicator:  # a handful of centenarians can have any death rate
             checked = np.where((age >= 100) & (indicator == "mx"), np.minimum(values, 9), values)
+            checked[(age == labels.NO_AGE) & (indicator in ("mx", "asfr"))] = 0  # a sum of rates
             require_plausible(indicator, part, column, checked)
         dated = indicator in ("population", "")
         columns = {"year": year, "span": span, "sex": sex, "age": age, "width": width, "unit": unit}
@@ -205,9 +207,13 @@ class _Reading:
         return pd.DataFrame(columns | {"column": column})
 
 
-def _learn_decimal_mark(table: Table, columns: list[int]) -> None:
+def _learn_decimal_mark(table: Table, columns: list[int], in_persons: bool) -> None:
     """Any figure may show it, even one in a row that is not used."""
-    marks = proven_marks(pd.unique(table.cells[:, columns].ravel())[:_EVIDENCE])
+    cells = pd.unique(table.cells[:, columns].ravel())[:_EVIDENCE]
+    marks = proven_marks(cells)
+    grouped = table.header.separator == "," and sum("," in cell for cell in cells) >= _GROUPED
+    if not marks and in_persons and grouped:  # persons do not all come to three decimals
+        marks = {".": ""}
     if len(marks) > 1 and len(columns) == 1:
         table.numbers(columns[0], optional=True)  # which names the two cells
     if len(marks) == 1:
@@ -235,7 +241,12 @@ def read_figures(sheet: Sheet, layout: Layout, records: Records) -> Read:
         reading = _Reading(table, layout, plan, records)
         if "place" not in reading.about and _lacks_place(plan):
             plan.guessed["place"] = reading.about["place"] = file_place(records.origin)
-        _learn_decimal_mark(table, list(plan.values))
+        in_persons = "unit" not in {
+            *reading.about,
+            *plan.labels,
+            *itertools.chain(*plan.values.values()),
+        }
+        _learn_decimal_mark(table, list(plan.values), in_persons and not layout.numbered)
         for column, heading in plan.values.items():
             for indicator, frame in reading.column(column, heading):
                 parts[indicator].append(frame)

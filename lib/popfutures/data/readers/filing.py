@@ -18,6 +18,10 @@ _SEXLESS = ("asfr", "fertility_share", "tfr", "srb")
 _AGELESS = ("tfr", "srb", "e0")
 
 
+def _beyond_mothers(frame: pd.DataFrame) -> pd.Series:
+    return frame.age.between(0, 14) & (frame.age + frame.width <= 15) | (frame.age >= 50)
+
+
 def _require_values(name: str, frame: pd.DataFrame, read: Read, records: Records) -> None:
     """In a reader's own file, refuse an empty cell that is not simply a year without figures."""
     blank = frame.value.isna()
@@ -26,6 +30,8 @@ def _require_values(name: str, frame: pd.DataFrame, read: Read, records: Records
         blank &= frame.age >= 0
     if name in ("mx", "qx"):
         blank &= frame.age < BLANK_FROM
+    if name in ("births", "asfr"):
+        blank &= ~_beyond_mothers(frame)
     people = read.figures.get("population", frame[:0])
     for row in frame[blank].itertuples():
         sex = FEMALE if name == "asfr" else row.sex
@@ -64,7 +70,7 @@ def _refuse_duplicates(name: str, frame: pd.DataFrame, records: Records) -> None
         first = frame.row[(frame[same] == again[same]).all(axis=1)].iloc[0]
         raise InputError(
             f"{records.origin}, row {again.row:.0f} ({records.names[int(again.code)]}, {name}): "
-            f"duplicates row {first} for {again.year:.0f}; keep one."
+            f"duplicates row {first} for {again.year:.0f}; {records.on_duplicates}."
         )
 
 
@@ -75,6 +81,8 @@ def _chosen(name: str, frame: pd.DataFrame, records: Records) -> pd.DataFrame:
     frame["date"] = _date(frame, records) if name == "population" else 0.5
     if name != "mx" and (name != "asfr" or records.lenient):  # blank rates are filled in later
         frame = frame[frame.value.notna()]
+    if name == "asfr":
+        frame = frame[frame.value.notna() | ~_beyond_mothers(frame)]
     sexed = frame.sex.isin((FEMALE, MALE))
     if name in ("mx", "deaths", "exposure") and (frame.age == 0).any() and not sexed.any():
         records.note(f"{name} for both sexes together is not used; a projection needs it by sex.")

@@ -11,7 +11,7 @@ from popfutures.data.readers.filing import file_figures
 from popfutures.data.readers.layouts import Layout
 from popfutures.data.readers.options import Options
 from popfutures.data.readers.publishers import eurostat, human_databases, us_census, who, world_bank
-from popfutures.data.readers.records import Records, UnusedTable
+from popfutures.data.readers.records import Clash, Records, UnusedTable
 from popfutures.data.readers.sheets import Sheet, sheets, unrecognised
 from popfutures.data.readers.table import Header, key
 from popfutures.support.errors import InputError
@@ -23,6 +23,7 @@ PUBLISHED = (
     world_bank.LAYOUT,
     who.LAYOUT,
     us_census.NATION_AND_STATES,
+    us_census.NATION_BY_MONTH,
     us_census.COUNTIES,
     us_census.COUNTIES_ACROSS,
     us_census.INTERNATIONAL,
@@ -135,7 +136,11 @@ def read_tables(
         except UnusedTable as error:
             unused[header.origin] = error
         except InputError as error:
-            if _edition_reader(header) or layout_of(header) is not wide.LAYOUT:
+            if (
+                isinstance(error, Clash)
+                or _edition_reader(header)
+                or layout_of(header) is not wide.LAYOUT
+            ):
                 raise
             refused[header.origin] = error
     skipped = refused | unused | unknown

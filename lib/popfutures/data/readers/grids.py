@@ -68,6 +68,8 @@ def _population(s: Schedules, notes: list[str]) -> Converted:
     yield "population", _on_grid(s.values, s.ages, FIVE_YEAR, np.nan)
     if single:
         yield "population_single", _on_grid(s.values, s.ages, SINGLE_YEAR, np.nan)
+    elif 1 in s.ages:
+        yield "population_abridged", _on_grid(s.values, s.ages, ABRIDGED, np.nan)
 
 
 def _death_rates(s: Schedules, notes: list[str]) -> Converted:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from popfutures.data.readers.numbers import MISSING, readings, tidy
-from popfutures.data.readers.phrases import describe, is_age
+from popfutures.data.readers.phrases import describe, is_age, unit_in
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.sheets import Sheet
 from popfutures.data.readers.table import Table, key
@@ -18,17 +18,17 @@ LABELS = {
     "age": (
         r"agegrpstart",
         r"x|(exact|mothers?)?ages?(groups?|grp|band|class|interval|x|(in)?years|ofmother|"
-        r"lastbirthday)*(years)?\d{0,3}",
+        r"lastbirthday|attimeofdeath)*(years)?\d{0,3}",
     ),
     "year": (r"years?|period|time|timeperiod|refdate|referenceperiod",),
     "sex": (r"(sex|gender)\d{0,3}",),
     "place": (
-        r"location|place|(area|region|country|district|place)?name",
+        r"location|place|(area|region|country|district|place|countryarea)?name|lad?name\d*",
         r"area|district|county|municipality|province|state|region|geo",
         r"country|entity|geography\d{0,3}|regionsubregioncountryorarea",
     ),
-    "code": (r"(reg|area|region|district|geo)?code|dguid", r"countrycode"),
-    "indicator": (r"indicator|element|measure|variable",),
+    "code": (r"(reg|area|region|district|geo)?code|ladcode\d*|dguid", r"countrycode"),
+    "indicator": (r"indicator|element|characteristics|measure|variable",),
     "unit": (r"units?|uom",),
     "date": (r"(reference|census)?date",),
     "variant": (r"variant",),
@@ -95,7 +95,7 @@ def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, lis
     ]
     rows = [*header.above, header.labels, *(row for _, row in below)]
     width = max(map(len, rows))
-    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows]
+    rows = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in rows]
     at = len(header.above)
     margin = next(k for k in range(width) if any(row[k] for row in rows[at:]))
     rows = [
@@ -140,6 +140,7 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
     """The sheet as one table, whose header's `above` holds every row of its headings."""
     above, main, below = _grid(sheet)
     upper = list(itertools.takewhile(_stands_above, reversed(above)))[::-1]
+    upper = [row for row in above if row in upper or (label_of(row[0]) and any(row[1:]))]
     lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
     stack = [*upper, main, *lower]
     named = [
@@ -178,6 +179,9 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
         k for k, name in enumerate(named) if label_of(name) in ("place", "year", "sex", "indicator")
     ):
         cells[:, k] = _carried_on(cells[:, k].tolist())
-    title = " ".join(cell for row in above[: len(above) - len(upper)] for cell in row if cell)
+    title = " ".join(cell for row in above if row not in upper for cell in row if cell)
+    footer = " ".join(cell for number, row in below if number > body[-1][0] for cell in row)
+    if not unit_in(title) and re.search(r"(?i)\b(in|unit:?) (thousands|millions)", footer):
+        title = f"{title} ({unit_in(footer)})"
     header = replace(sheet.header, labels=[*labels, SECTION], title=title, above=spanning)
     return [Table(header, cells, np.array([number for number, _ in body]))]

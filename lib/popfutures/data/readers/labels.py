@@ -36,9 +36,13 @@ _SCALES = {
     **dict.fromkeys(("million", "millions"), 1e6),
 }
 _PER = {
-    **dict.fromkeys(("perperson", "perwoman", "pergirl", "childrenperwoman", "ratio", "nr"), 1.0),
+    **dict.fromkeys(
+        ("perperson", "perwoman", "pergirl", "childrenperwoman", "ratio", "nr", "number"), 1.0
+    ),
     **dict.fromkeys(("per100", "percent", "per100girls"), 1e-2),
-    **dict.fromkeys(("per1000", "perthousand", "per1000women", "per1000persons"), 1e-3),
+    **dict.fromkeys(
+        ("per1000", "perthousand", "per1000women", "rateper1000females", "per1000persons"), 1e-3
+    ),
     "per100000": 1e-5,
 }
 
@@ -84,6 +88,8 @@ def age_or_unknown(label: str) -> tuple[int, int]:
     >>> age_or_unknown("not stated") == (UNKNOWN, UNSTATED)
     True
     """
+    if label.startswith("#"):
+        raise InputError(f"{label!r} is a spreadsheet's error, and no age.")
     if _UNKNOWN.fullmatch(key(label)):
         return UNKNOWN, UNSTATED
     if key(label).startswith("openended"):
@@ -94,7 +100,7 @@ def age_or_unknown(label: str) -> tuple[int, int]:
 def years_covered(label: str) -> tuple[int, int]:
     """As `period`, in any century."""
     match = re.fullmatch(rf"x?(\d{{4}})(?:{_TO}(\d{{4}}|\d\d))?", _plain(label))
-    if match and not match[2]:
+    if match and match[2] in (None, match[1]):
         return int(match[1]), 1
     apart = (int(match[2]) - int(match[1])) % 10 ** len(match[2]) if match else 0
     # 2019/20 is one year from mid-year, and 2001-03 may be a month.

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from popfutures.data.readers.death_rates import read_schedule
+from popfutures.data.readers.options import split_source
 from popfutures.demography.life_table import life_table
 from popfutures.support.errors import InputError, assume
 
@@ -44,7 +45,7 @@ def read_life_table(
     A given `ax` is kept. A result that is impossible is refused, or warned of.
 
     Args:
-        path: A file or folder in any format that has ages down the side.
+        path: A file or folder in any format that has ages down the side, with options as for `load`.
         sex: `"female"`, `"male"` or `"both"`.
         year: The year or period, if the file has several.
         location: The place, if it has several.
@@ -59,8 +60,14 @@ def read_life_table(
         >>> pf.read_life_table(pf.bundled_path("examples/death-rates.csv"), "female").shape[1]
         9
     """
-    paths = [Path(one).expanduser() for one in (path, exposures) if one is not None]
-    found = read_schedule(paths, sex, str(year or ""), location or "", sheet or "")
+    file, options = split_source(path)
+    chosen = {"year": str(year or ""), "place": location, "sheet": sheet}
+    for name, value in chosen.items():
+        if value and getattr(options, name):
+            raise InputError(f"{file}: the {name} is given twice.")
+        setattr(options, name, value or getattr(options, name))
+    paths = [Path(one).expanduser() for one in (file, exposures) if one is not None]
+    found = read_schedule(paths, sex, options)
     try:
         table = life_table(found.mx, found.ages, sex, ax=found.ax, exposure=found.exposure)
     except InputError as error:

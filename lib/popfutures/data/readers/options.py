@@ -12,7 +12,7 @@ from popfutures.data.readers import labels
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, suggestion
 
-NAMES = ("place", "year", "sex", "holds", "unit", "date", "sheet", "edition", "base")
+NAMES = ("place", "year", "sex", "holds", "unit", "date", "sheet", "only", "edition", "base")
 
 
 @dataclass
@@ -26,6 +26,7 @@ class Options:
     unit: str = ""
     date: str = ""
     sheet: str = ""
+    only: str = ""
     edition: str = ""
     base: str = ""
     _used: set[str] = field(default_factory=set)

@@ -1,6 +1,7 @@
 """What a heading, a title or a file's name says about the figures under it."""
 
 import contextlib
+import functools
 import re
 from pathlib import PurePath
 
@@ -20,6 +21,7 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
     rf"\b(?:\d\d?(?:st|nd|rd|th)? {_MONTH}|{_MONTH} \d\d?(?:st|nd|rd|th)?|mid(?: ?year)?)\b", re.I
 )
+_THOUSANDS = r"['’]000s?|(?<![\d,.])000s|(?:\bx ?|\bin |×\s?)1[, ]?000s?|\b1[, ]?000s"
 _UNIT = re.compile(r"\b(?:per ?100[, ]?000|per ?1[, ]?000|per ?100|thousands?|millions?)\b", re.I)
 _SEX = {
     "female": r"females?|wom[ae]n|fem|girls",
@@ -29,12 +31,14 @@ _SEX = {
 #: The first that matches wins, so rates come before the counts whose words they hold.
 _INDICATORS = {
     OTHER: r"percent\w*|pct|shares?|proportions?|%|crude|growth|density|median|mean age|"
-    r"sex ratio(?! at birth)|households?|migration rates?|n? ?[dtps] ?x",
+    r"sex ratio(?! at birth)|households?|migration rates?|n? ?[dtps] ?x|margin of error|"
+    r"(?:expectancy|of life),? at (?:age )?[1-9]\d?|immigra\w+|emigra\w+|(?:un)?employ\w+|"
+    r"labou?r force|pupils|students|marriages|patients",
     "srb": r"sex ratio at birth|srb",
     "tfr": r"total fertility(?: rates?)?|tfr",
     "asfr": r"(?:age specific )?(?:fertility|birth) rates?|n? ?asfr|n? ?f ?x",
-    "mx": r"(?:central |age specific )?(?:death|mortality) rates?|n? ?m ?x|asdr|asmr",
     "qx": r"probabilit(?:y|ies) of (?:dying|death)|death probability|n? ?q ?x",
+    "mx": r"(?:central |age specific )?(?:death|mortality) rates?|n? ?m ?x|asdr|asmr",
     "Lx": r"life years lived|n ?l ?x|(?-i:L ?x)",
     "lx": r"survivors|l ?x",
     "ax": r"average number of years lived|n? ?a ?x",
@@ -45,6 +49,9 @@ _INDICATORS = {
     "exposure": r"exposures?|person years",
     "population": r"populations?|pop|popestimates?|census|residents",
 }
+_ANY_SHEET = (
+    r"(?i)sheet|data|tab|blad|hoja|feuil|ark|folha|foglio|mye|mortal|fertil|migra|life|input|\d"
+)
 _FILLER = (
     r"\b(?:estimates?|estimated|number|counts?|values?|persons|people|years?|aged?|sex|of|in|on|at|"
     r"as|by|the|x|n|rates?)\b"
@@ -57,13 +64,35 @@ def spaced(text: str) -> str:
     >>> spaced("King.male"), spaced("popF_2019")
     ('King male', 'pop F 2019')
     """
+    text = re.sub(_THOUSANDS, " thousands ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=\d{4})", " ", text)
     text = re.sub(r"(?<=[A-Za-z])-(?=[A-Za-z\d])", " ", text)
     return " ".join(re.sub(r"[_.()\[\]:;*]", " ", text).split())
 
 
+@functools.cache
 def _word(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<!\w)(?:{pattern})(?!\w)", re.IGNORECASE)
+    joined = re.sub(r"(?<=[a-z]{3}) (?=[a-z]{2})", " ?", pattern)  # as in a column's key
+    return re.compile(rf"(?<!\w)(?:{joined})(?!\w)", re.IGNORECASE)
+
+
+def _with_rates(found: Facets) -> Facets:
+    """Births or deaths per 1,000 are rates."""
+    rate = {"births": "asfr", "deaths": "mx"}.get(found.get("indicator", ""))
+    return (
+        found | {"indicator": rate}
+        if rate and key(found.get("unit", "")).startswith("per")
+        else found
+    )
+
+
+def unit_in(text: str) -> str:
+    """The one unit that these words name, or nothing.
+
+    >>> unit_in("Males ('000)"), unit_in("per 1,000 women")
+    ('thousands', 'per 1,000')
+    """
+    return _one(_UNIT.findall(spaced(text)))
 
 
 def indicator_in(text: str) -> str:
@@ -94,6 +123,10 @@ def describe(heading: str, *, ages: bool = False) -> Facets:
     with contextlib.suppress(InputError):
         labels.years_covered(heading)
         return {"year": heading}
+    if re.fullmatch(r"[\d\s./:-]+|\d{4}\W+", heading) and (dated := dated_year(heading)) != {
+        "year": heading
+    }:
+        return dated
     found, text = Facets(), re.sub(r"\bpersons\b(?=.*\d{4})", "", heading)
 
     def take(facet: str, pattern: re.Pattern[str], value: str = "") -> None:
@@ -107,8 +140,9 @@ def describe(heading: str, *, ages: bool = False) -> Facets:
     take("unit", _UNIT)
     for name, words in _INDICATORS.items():
         take("indicator", _word(words), name)
-    if "unit" in found:
-        text = re.sub(r"(?i)\bwomen\b", "", text) if found.get("indicator") == "asfr" else text
+    found = _with_rates(found)
+    if key(found.get("unit", "")).startswith("per"):
+        text = re.sub(r"(?i)\b(women|population)\b", "", text)
     for sex, words in _SEX.items():
         take("sex", _word(words), sex)
     take("sex", _word("f|m|w|t|total|all"))
@@ -136,15 +170,15 @@ def in_title(title: str) -> Facets:
     found = {
         "year": _one(_PERIOD.findall(title)),
         "date": _one(_DATE.findall(text)),
-        "unit": _one(_UNIT.findall(text)),
+        "unit": unit_in(text),
         "sex": _one([sex for sex, words in _SEX.items() if _word(words).search(text)]),
-        "indicator": indicator_in(subject),
+        "indicator": OTHER if re.search(r"(?i)%|percent", text) else indicator_in(subject),
         "place": country_in_words(text),
         "variant": "projection" * bool(re.search(r"(?i)project|forecast", text)),
     }
     if named := re.match(r"(?i)national life tables,? (.+?)(?:,| back| period|$)", text):
         found["place"] = named[1]  # the ONS's, which are also for England or Wales alone
-    return {facet: said for facet, said in found.items() if said}
+    return _with_rates({facet: said for facet, said in found.items() if said})
 
 
 def in_name(origin: str) -> Facets:
@@ -156,7 +190,10 @@ def in_name(origin: str) -> Facets:
         found["sex"] = sex[1]
     if key(sheet) in ("persons", "mye2persons", "mye2all"):
         found["sex"] = "both"
-    return found | in_title(sheet.strip("'\""))
+    sheet = sheet.strip("'\"")
+    if list(describe(sheet)) == ["place"] and not re.match(_ANY_SHEET, sheet):
+        found.setdefault("place", sheet)
+    return found | in_title(sheet)
 
 
 def dated_year(label: str) -> Facets:
@@ -165,6 +202,7 @@ def dated_year(label: str) -> Facets:
     >>> dated_year("2020-04-01"), dated_year("2017-2019")
     ({'year': '2020', 'date': '2020-04-01'}, {'year': '2017-2019'})
     """
+    label = label.rstrip("*†‡ ")  # the mark of a footnote
     years = re.findall(r"\b\d{4}\b", label)
     whole = _DATE.search(spaced(label)) or len(re.findall(r"\d+[-/.]", label)) == 2
     return {"year": years[0], "date": label} if whole and len(years) == 1 else {"year": label}

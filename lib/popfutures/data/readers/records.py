@@ -54,6 +54,10 @@ class UnusedTable(InputError):
     """A table that is understood, and holds nothing that is used. Beside others, it is skipped."""
 
 
+class Clash(InputError):
+    """Two tables of one source that give other figures for the same thing."""
+
+
 class UnusableAges(InputError):
     """Age groups that no projection can use."""
 
@@ -115,6 +119,10 @@ class Records:
         self.even = True
         #: The last year of the estimates, where a format implies it.
         self.base = 0
+        #: The advice for rows that repeat each other.
+        self.on_duplicates = "keep one"
+        #: Whether its place or its subject may be a guess, so that it must not replace another's figures.
+        self.loose = False
         #: By place, where that is not the year of its last estimated population.
         self.base_years: dict[int, int] = {}
         self._parts: dict[tuple[str, str, float], dict[str, list[Array]]] = {}

@@ -121,7 +121,7 @@ def _sheet(origin: str, top: list[list[str]], at: int, rows: Rows, **how: Any) -
     labels = [cell.strip().strip("\ufeff") for cell in top[at]]
     while not labels[-1]:
         labels.pop()
-    title = " ".join(cell for row in top[:at] for cell in row if cell.strip())
+    title = " ".join(word for row in top[:at] for cell in row for word in cell.split())
     return Sheet(Header(origin, labels, title, above=top[:at], **how), rows)
 
 

@@ -78,7 +78,8 @@ class Table:
         return replace(self, cells=self.cells[keep], rows=self.rows[keep])
 
     def cell(self, row: int, column: int) -> str:
-        return str(self.cells[row, column])
+        text = str(self.cells[row, column])  # a workbook's numbers are held with an exponent
+        return f"{float(text):.10g}" if re.fullmatch(r"-?\d\.\d*e[-+]\d\d", text) else text
 
     def distinct(self, column: int | None) -> tuple[Array, list[str]]:
         """Each row's position among the column's distinct cells, and those. An absent one is empty."""

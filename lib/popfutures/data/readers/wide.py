@@ -4,8 +4,10 @@ import re
 
 import numpy as np
 
-from popfutures.data.readers.headings import LABELS, SECTION, is_number, label_of, restacked
+from popfutures.data.readers.figures import COUNTS
+from popfutures.data.readers.headings import SECTION, is_number, label_of, restacked
 from popfutures.data.readers.layouts import Layout, Plan, from_first_year, note_unused
+from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.phrases import (
     OTHER,
     Facets,
@@ -15,15 +17,16 @@ from popfutures.data.readers.phrases import (
     in_title,
     indicator_in,
     is_age,
+    unit_in,
 )
 from popfutures.data.readers.records import Records
+from popfutures.data.readers.row_labels import ALL, is_subgroup, label_columns
 from popfutures.data.readers.table import Table, key
 from popfutures.support.errors import InputError
 
 _YEAR = re.compile(r"[a-z]{0,12}(1[89]|2[01])\d\d(\d\d|\d{4})?")
 _AGES_ACROSS = ({"20", "25", "30"}, {"2024", "2529", "3034"})
 _SEXES = {"female", "male", "females", "males", "women", "men", "f", "m"}
-_ALL = ("total", "all", "allraces", "allpersons")
 #: Columns that only describe rows, in the files of the UN, bayesPop and Statistics Canada.
 _SILENT = re.compile(
     r"|index|sortorder|notes?|\w*id|\w*code|midperiod|agegrp(span)?|ageintervaln|type|loctypename|"
@@ -50,36 +53,13 @@ def recognise(keys: list[str]) -> bool:
     return across and ("place" in found or (not keys[0] and len(_SEXES & set(keys)) > 1))
 
 
-def _label_columns(table: Table) -> dict[str, int]:
-    keys, found = table.header.keys, {}
-    for facet, patterns in LABELS.items():
-        columns = [
-            k for pattern in patterns for k, one in enumerate(keys) if re.fullmatch(pattern, one)
-        ]
-        for other in columns[1:]:  # blocks side by side each repeat their ages
-            if (
-                keys[other] == keys[columns[0]]
-                and (table.cells[:, other] != table.cells[:, columns[0]]).any()
-            ):
-                raise InputError(
-                    f"{table.header.origin}: two columns are called {keys[other]!r}, and differ."
-                )
-        if columns:
-            found[facet] = columns[0]
-    return found
-
-
 def _heading(table: Table, column: int, ages: bool) -> Facets:
     """What all the rows of headings say of one column."""
     found = Facets()
     for row in table.header.above:
-        cell, facet = row[column], label_of(row[0])
-        if (
-            cell
-            and facet in ("place", "sex", "indicator")
-            and row is not table.header.above[-1]
-            and key(row[0]) != table.header.keys[0]
-        ):
+        facet = label_of(row[0]) if key(row[0]) != table.header.keys[0] else ""
+        cell = row[max(column, bool(facet))]
+        if cell and facet in ("place", "sex", "indicator"):
             found[facet] = re.sub(r"( \d+)+$| \(map\)", "", cell)  # without marks of footnotes
         elif key(cell) in _SHORT and "f" not in table.header.keys:
             found["indicator"] = _SHORT[key(cell)]
@@ -101,7 +81,7 @@ def _value_columns(table: Table, sides: dict[str, int]) -> tuple[dict[int, Facet
             if key(cell) not in ("", "na")
         ]
         repeats = re.fullmatch(r"n?[dtps]x", key(header.above[-1][column]))
-        if label_of(label) or repeats or _SILENT.fullmatch(key(label)):
+        if label_of(label) or column in sides.values() or repeats or _SILENT.fullmatch(key(label)):
             continue
         heading = _heading(table, column, "age" not in sides)
         if any(map(is_number, cells)) or (not cells and header.above[-1][column]):
@@ -110,7 +90,7 @@ def _value_columns(table: Table, sides: dict[str, int]) -> tuple[dict[int, Facet
             words.append(column)
     # Leftover words are places only if every column has them. Otherwise they name other figures.
     used = [one for one in values.values() if one.get("indicator") != OTHER]
-    totals = [one for one in used if "place" not in one and key(one.get("sex", "")) in _ALL]
+    totals = [one for one in used if "place" not in one and key(one.get("sex", "")) in ALL]
     by_place = "place" not in sides and "code" not in sides
     if by_place and sum("place" in one for one in used) == len(used) - len(totals) > 0:
         for one in totals:
@@ -142,11 +122,13 @@ def _about(table: Table, said: set[str]) -> tuple[Facets, Facets]:
     header = table.header
     named, titled = in_name(header.origin), in_title(header.title)
     if re.search(
-        r"\b17-?10-?000[59]", header.title + header.origin
+        r"\b17-?10-?00(0[59]|57)", header.title + header.origin
     ):  # Statistics Canada's estimates
         titled |= {"indicator": "population", "date": "1 July"}
     if re.search(r"Table: \d\d-\d\d-\d{4}", header.title):  # in English, so commas group digits
         header.marks["."] = ""
+    if any("projection" in one for one in header.keys):
+        titled["variant"] = "projection"
     about = {facet: text for facet, text in (named | titled).items() if facet not in said}
     if about.get("indicator") == OTHER and "indicator" not in titled:
         del about["indicator"]
@@ -155,7 +137,7 @@ def _about(table: Table, said: set[str]) -> tuple[Facets, Facets]:
 
 
 def _plan(table: Table, records: Records) -> Plan:
-    header, sides = table.header, _label_columns(table)
+    header, sides, records.loose = table.header, label_columns(table), True
     values, words = _value_columns(table, sides)
     _tell_survivors_from_years_lived(values)
     unused = [
@@ -165,8 +147,7 @@ def _plan(table: Table, records: Records) -> Plan:
     ]
     unused = [k for k in unused if header.keys[k] not in (header.keys[j] for j in sides.values())]
     for column in words:
-        kinds = {key(cell) for cell in table.cells[:, column]}
-        if len(kinds) > 1 and kinds & set(_ALL):
+        if is_subgroup(table, column, records):
             sides[f"subgroup {column}"] = column
         else:
             unused.append(column)
@@ -183,6 +164,8 @@ def _plan(table: Table, records: Records) -> Plan:
     if "code" in sides:
         about.pop("place", "") and guessed.pop("place")
     _settle_units(table, values, about, records)
+    if "unit" not in sides and not records.options.unit:
+        _refuse_dotted_counts(table, values, about)
     return Plan(sides, values, about, guessed)
 
 
@@ -213,19 +196,41 @@ def _settle_units(table: Table, values: dict[int, Facets], about: Facets, record
             records.note("fertility rates this high are taken to be per 1,000 women.")
 
 
+def _refuse_dotted_counts(table: Table, values: dict[int, Facets], about: Facets) -> None:
+    """If every point has three digits after it, it may group them, or the counts are in thousands."""
+    unlabelled = (k for k, one in values.items() if "unit" not in one)
+    counts = [k for k in unlabelled if (about | values[k]).get("indicator", "deaths") in COUNTS]
+    cells = [cell for cell in table.cells[:, counts].flat if cell]
+    dotted = [cell for cell in cells if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell)]
+    if len(dotted) > 5 and all(
+        cell.isdecimal() and len(cell) < 4 for cell in set(cells) - set(dotted)
+    ):
+        raise InputError(
+            f"{table.header.origin}: {dotted[0]!r} could be {dotted[0].replace('.', '')} persons or "
+            f"{float(dotted[0]):.0f}; {how_to_say(table.header.origin, 'unit=thousands')} for the "
+            "first, or with unit=persons."
+        )
+
+
 def _section(text: str) -> Facets:
     return {} if key(text) == "years" else describe(text)
 
 
 def _age(label: str) -> str | None:
+    label = re.sub(r"(?i)^age at time of death, ", "", label)
     return (
-        None if not is_age(label) and re.search(r"(?i)median|mean|average|ratio", label) else label
+        None
+        if not is_age(label)
+        and re.search(r"(?i)median|mean|average|ratio|tfr|total fertility", label)
+        else label
     )
 
 
-def _indicator(label: str) -> str | None:
-    found = label if label in ("net_migration", OTHER) else indicator_in(label)
-    return found if found and (found != OTHER or label == OTHER) else None
+def _indicator(label: str) -> Facets | None:
+    found = {"indicator": label if label in ("net_migration", OTHER) else indicator_in(label)}
+    if unit := unit_in(label):
+        found = {"indicator": describe(label).get("indicator", ""), "unit": unit}
+    return found if found["indicator"] not in ("", OTHER) else None
 
 
 def _variant(label: str) -> str | None:
@@ -241,8 +246,9 @@ LAYOUT = Layout(
         "age": _age,
         "indicator": _indicator,
         "year": dated_year,
+        "place": lambda label: re.sub(", place of residence.*", "", label),
         "variant": _variant,
-        "subgroup": lambda label: {} if key(label) in _ALL else None,
+        "subgroup": lambda label: {} if key(label) in ALL else None,
         SECTION: _section,
     },
     tables=restacked,

@@ -41,6 +41,7 @@ _INDICATORS: dict[str, Facets] = {
 }
 _FACETS = {"geo": "code", "time": "year", "timeperiod": "year", "indicde": "indicator"}
 _FACETS |= {"sex": "sex", "age": "age", "projection": "variant", "freq": "freq"}
+_NO_DIMENSION = r"|time|dataflow|structure\w*|lastupdate|action|obs\w+|confstatus|notes?|comments?"
 _NOT_ISO = {"EL": "GR", "UK": "GB", "XK": "Kosovo"}
 _OWN_NAMES = {"FX": "Metropolitan France", "DE_TOT": "Germany including the former GDR"}
 _AGGREGATE = r"(?i)(EU|EA|EEA)\d*(_\w+)?|EFTA|euro(pean| area).*"
@@ -141,13 +142,14 @@ def _about(table: Table, dimensions: list[str], records: Records) -> Facets:
 def _plan(table: Table, records: Records) -> Plan:
     header, keys = table.header, table.header.keys
     if "obsvalue" in keys:
-        # Of a code and its label side by side, the code is the one without spaces or capitals.
-        codes = {
-            k: one for k, one in enumerate(keys[: keys.index("obsvalue")]) if keys.index(one) == k
+        # Of a code and its label side by side, the code comes first and has no spaces.
+        first = {k: one for k, one in enumerate(keys) if keys.index(one) == k}
+        dimensions = {
+            k: one
+            for k, one in first.items()
+            if (one in _FACETS or " " not in header.labels[k])
+            and not re.fullmatch(_NO_DIMENSION, one)
         }
-        dimensions = {k: one for k, one in codes.items() if " " not in header.labels[k]}
-        if "timeperiod" in keys:
-            dimensions = {k: one for k, one in dimensions.items() if one != "time"}
         values: dict[int, Facets] = {keys.index("obsvalue"): {}}
     else:
         dimensions = dict(enumerate(keys[: len(header.above[0])]))
@@ -159,14 +161,7 @@ def _plan(table: Table, records: Records) -> Plan:
             labels[_FACETS[name]] = column
         elif name == "unit":
             labels["measure"] = column
-        elif name not in (
-            "dataflow",
-            "structure",
-            "structureid",
-            "structurename",
-            "lastupdate",
-            "action",
-        ):
+        else:
             labels[f"subgroup {name}"] = column
     return Plan(labels, values, _about(table, list(dimensions.values()), records), {})
 
@@ -198,7 +193,7 @@ TSV = Layout(
         "sex": _coded,
         "code": _place,
         "indicator": _indicator,
-        "year": lambda label: label if re.fullmatch(r"[\d.,]+", label) else None,
+        "year": lambda label: None if re.search(r"(?i)[MQWS]\d|\d-\d\d$", label) else label,
         "variant": lambda label: "projection" if key(label).startswith(("bsl", "base")) else None,
         "freq": _only("a", "annual"),
         "measure": _measure,

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from popfutures.data.locations import country_name
-from popfutures.data.readers.layouts import Layout
+from popfutures.data.readers.layouts import Figures, Layout
+from popfutures.data.readers.numbers import readings, tidy
 from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.phrases import Facets, dated_year
 from popfutures.data.readers.records import Records
@@ -21,7 +22,8 @@ _SEXES = r"(?P<sex>tot|male|fem(ale)?)"
 
 
 def _number(label: str) -> str:
-    return re.sub(r"[.,]0*$", "", label).lstrip("0") or "0"
+    """A code without whatever a spreadsheet's number format has added."""
+    return next((f"{value:g}" for value in readings(tidy(label)).values()), label)
 
 
 def _area(label: str) -> Facets:
@@ -33,6 +35,27 @@ def _area(label: str) -> Facets:
     )
 
 
+def _all_races(sheet: Sheet, records: Records) -> Iterator[Table]:
+    table = sheet.whole()
+    if (race := table.header.find("RACE")) is not None and 0 not in table.whole_numbers(race):
+        if table.whole_numbers(race).max() < 6:
+            raise records.unused("races that overlap; the file alldata6 has each person once")
+        records.note("its six races are added up.")
+    elif race is not None:
+        table = table.select(table.whole_numbers(race) == 0)
+    yield table
+
+
+def _added(figures: Figures) -> Figures:
+    """The rows of the races, which are all that can share a place, year, sex and age."""
+    people = figures["population"]
+    cell = ["code", "year", "sex", "age"]
+    races = people.groupby(cell).value.transform
+    if (races("size") == 6).all():
+        people = people.assign(value=races("sum")).drop_duplicates(cell)
+    return {"population": people}
+
+
 NATION_AND_STATES = Layout(
     "the US Census Bureau's estimates by age and sex",
     "SEX,AGE,CENSUS2010POP,ESTIMATESBASE2010,POPESTIMATE2010,POPESTIMATE2011",
@@ -42,10 +65,9 @@ NATION_AND_STATES = Layout(
         "age": ("age",),
         "code": ("name",),
         "subgroup": ("origin",),
-        "subgroup race": ("race",),
     },
     values={r"popest(imate)?(?P<year>\d{4})(civ)?": {}},
-    silent="sumlev|region|division|state",
+    silent="sumlev|region|division|state|race",
     words={
         "sex": lambda label: _SEX_CODES.get(_number(label), label),
         "age": lambda label: "total" if _number(label) == "999" else label,
@@ -53,6 +75,17 @@ NATION_AND_STATES = Layout(
         "subgroup": lambda label: {} if _number(label) == "0" else None,
     },
     about=lambda table, records: _ESTIMATES | {"place": "United States of America"},
+    tables=_all_races,
+    finish=lambda figures: _added(figures) if figures else figures,
+)
+NATION_BY_MONTH = replace(
+    NATION_AND_STATES,
+    example="UNIVERSE,MONTH,YEAR,AGE,TOT_POP,TOT_MALE,TOT_FEMALE",
+    needs=("universe", "month", "year", "age", "totmale"),
+    labels={"year": ("year",), "age": ("age",), "month": ("month",)},
+    values={"totpop": {"sex": "both"}, f"tot{_SEXES}": {}},
+    silent="universe",
+    words={**NATION_AND_STATES.words, "month": lambda label: {} if _number(label) == "7" else None},
 )
 
 
@@ -93,8 +126,8 @@ def _counties(sheet: Sheet, records: Records) -> Iterator[Table]:
         1000 * table.whole_numbers(header.column("STATE")) + table.whole_numbers(county) % 1000
     )
     cells[:, county] = [f"{number:05}" for number in numbers]
-    if len(set(cells[:, state])) > 1:
-        cells[:, name] += ", " + cells[:, state]
+    if len(set(numbers // 1000)) > 1:
+        cells[:, name] += ", " + table.parse(state, str).astype(object)
     yield table
 
 
