@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import popfutures as pf
+from popfutures.data.derive import complete
+from popfutures.data.schema import Status, clear
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -74,11 +76,15 @@ def test_the_tidy_file_reads_back_as_its_source(command, tmp_path, case):
 def test_bundled_countries_written_out_project_as_they_did(data, tmp_path):
     pf.write_tidy(data.sel(location=[404, 634]), tmp_path / "two.csv")
     again = pf.load(tmp_path / "two.csv")
+    # The bundled years between the tables keep the pandemic to 2020, and are not written.
+    refilled = data.sel(location=[404, 634]).copy(deep=True)
+    for name in ("mx", "e0_female", "e0_male"):
+        clear(refilled, name, refilled[f"{name}_status"].values == Status.INTERPOLATED)
     first, second = (
-        pf.project(d, pf.medium_paths(d, [404, 634])).population for d in (data, again)
+        pf.project(d, pf.medium_paths(d, [404, 634])).population
+        for d in (complete(refilled), again)
     )
-    # The years between the tables are filled in anew, and there the pandemic of 2020 counts for more.
-    assert np.allclose(first.sum("age"), second.sum("age"), rtol=0.002)
+    assert np.allclose(first.sum("age"), second.sum("age"), rtol=1e-5)
     for name in ("population", "tfr", "fertility_share", "migration"):
         assert np.allclose(again[name], data[name].sel(location=[404, 634]), equal_nan=True)
 

@@ -51,3 +51,8 @@ def test_a_table_from_age_60_has_the_full_tables_expectation_there(data):
         pf.life_table(mx[13:], ABRIDGED[13:], "female"),
     )
     assert late.ex[0] == pytest.approx(full.ex[13], abs=0.005)
+
+
+def test_without_an_ax_those_who_die_in_a_broad_group_live_half_of_it():
+    """The released chapter on cohorts works this table by hand."""
+    assert pf.life_table([0.005, 0.01, 0.05], [0, 30, 60], "female").ax[:2].tolist() == [15, 15]

@@ -41,7 +41,7 @@ def ax_in_broad_groups(mx: Array, ages: Array) -> Array:
     """
     widths, ax = np.diff(ages), np.full(len(ages), np.nan)
     logs = np.log(np.maximum(mx, 1e-9))
-    typical = ages + np.r_[widths / 2, min(1 / mx[-1], 10)]  # the age at which each rate holds
+    typical = ages + np.r_[widths / 2, 1 / max(mx[-1], 0.1)]  # the age at which each rate holds
     adult = np.flatnonzero(ages >= _RISING_FROM)
     for _ in range(3):
         for x in np.flatnonzero(widths > 5):

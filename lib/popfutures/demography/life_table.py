@@ -9,7 +9,6 @@ import math
 import numpy as np
 import pandas as pd
 
-from popfutures.demography.broad_groups import ax_in_broad_groups
 from popfutures.demography.sampling_error import confidence_limits
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.compiled import inline, kernel
@@ -112,7 +111,6 @@ def _years_lived(rates: Array, ages: Array, sex: str, given: Array | None) -> Ar
     """`ax` as it is given, and elsewhere by the rules; for both sexes, midway between theirs."""
     males = np.array([sex != "female", sex == "male"])
     ax = life_table_columns(np.array([rates, rates]), ages, males)["ax"].mean(0)
-    ax = np.where(np.diff(ages, append=0) > 5, ax_in_broad_groups(rates, ages), ax)
     if given is None:
         return ax
     if given.shape != ax.shape or ((given < 0) | (given > np.diff(ages, append=999))).any():

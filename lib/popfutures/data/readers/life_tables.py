@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from popfutures.data.readers.death_rates import read_schedule
 from popfutures.data.readers.options import split_source
+from popfutures.demography.broad_groups import ax_in_broad_groups
 from popfutures.demography.life_table import life_table
 from popfutures.support.errors import InputError, assume
 
@@ -68,8 +70,11 @@ def read_life_table(
         setattr(options, name, value or getattr(options, name))
     paths = [Path(one).expanduser() for one in (file, exposures) if one is not None]
     found = read_schedule(paths, sex, options)
+    ax = ax_in_broad_groups(found.mx, found.ages)
+    if found.ax is not None:
+        ax = np.where(np.isnan(found.ax), ax, found.ax)
     try:
-        table = life_table(found.mx, found.ages, sex, ax=found.ax, exposure=found.exposure)
+        table = life_table(found.mx, found.ages, sex, ax=ax, exposure=found.exposure)
     except InputError as error:
         raise InputError(f"{paths[0].name}: {error}") from None
     _check(table, found.ends_open, paths[0].name)
