@@ -16,6 +16,7 @@ LAYERS = [
     "models",
     "dependence",
     "projection",
+    "regions",
     "households",
     "summaries",
     "evaluation",

@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from popfutures.projection.female import copula_projection
     from popfutures.projection.runs import run
     from popfutures.projection.storage import open_result, save
+    from popfutures.regions.runs import subnational
     from popfutures.site.report import write_report
     from popfutures.summaries.comparison import compare
     from popfutures.summaries.heads import households_by_age
@@ -98,6 +99,7 @@ _EXPORTS = {
     "projection.runs": ["run"],
     "projection.female": ["copula_projection"],
     "projection.storage": ["save", "open_result"],
+    "regions.runs": ["subnational"],
     "households.urbanization": ["urban_share"],
     "households.multistate": ["project_multistate"],
     "households.donors": ["default_headship", "survey_headship"],
@@ -169,6 +171,7 @@ __all__ = [
     "simulate_scenario",
     "split_sources",
     "split_variance",
+    "subnational",
     "summarize",
     "survey_headship",
     "uncertain_start",

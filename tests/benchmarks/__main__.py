@@ -117,6 +117,17 @@ def rows(scratch):
         "30 s, 2 GB, 3×",
         c["seconds"] <= 30 and c["memory"] <= 2 and ratio <= 3,
     )
+    for count in (2, 100, 400):
+        job("write_districts", scratch / f"{count}.csv", count)
+    _, few, many = (job("regions", scratch / f"{count}.csv") for count in (2, 100, 400))
+    ratio = many["seconds"] / few["seconds"]
+    yield (
+        "400 districts × 1,000 × 30 single years, with summaries",
+        f"{many['seconds']:.0f} s, {many['memory']:.1f} GB",
+        f"100 districts: {ratio:.1f}× the time",
+        "60 s, 2 GB, 4×",
+        many["seconds"] <= 60 and many["memory"] <= 2 and ratio <= 4,
+    )
     t, memory = command("project", "China", "--out", scratch)
     yield "`popfutures project China`", f"{t:.1f} s", "", "3 s", t <= 3
     t, memory = command("households", "China", "--out", scratch)

@@ -103,6 +103,20 @@ def world(n, method="un"):
     return {"seconds": time.perf_counter() - start, "places": len(summaries)}
 
 
+def write_districts(path, count):
+    from tests.regions.invented import districts
+
+    districts(int(count)).to_csv(path, index=False)
+    return {}
+
+
+def regions(path):
+    data, start = pf.load("bundled", path), time.perf_counter()
+    runs = pf.subnational(data, "Norway", n=1000, step=1, until=2050)
+    places = len([pf.summarize(one) for one in runs])
+    return {"seconds": time.perf_counter() - start, "places": places}
+
+
 def write_bulk(path):
     """Made-up counts, in the size and layout of the UN's two files by single age together."""
     with gzip.open(path, "wt", 1) as file:

@@ -15,14 +15,15 @@ from popfutures.site.prose import as_text
 from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
 from tests.markdown import markdown
-from tests.validation import households
+from tests.validation import households, regions
 from tests.validation.calibration import calibration_sections, real_time
 from tests.validation.projections import CHECKS
+from tests.validation.villages import simulated_villages
 
 INTRODUCTION = """# Validation
 
 The library against figures that it was not given. `make validate REFERENCE=FOLDER` writes this page,
-and `make test` checks the same targets if the folder is `../shared`, but for the slow backtests on the UN's own files. The outside files are not part of the project,
+and `make test` checks the targets that are met if the folder is `../shared`, but for the slow backtests on the UN's own files. The outside files are not part of the project,
 so in a plain clone those tests skip. The folder holds:
 
 | Path | Holds |
@@ -31,6 +32,7 @@ so in a plain clone those tests skip. The folder holds:
 | `data/wpp2022_age_bounds` | That edition's bounds for age structure |
 | `data/urban`, `data/households` | The UN's Urbanization Prospects 2018 and household sizes of 2022; the US Census Bureau's table HH-4 |
 | `data/subnational/scotland` | National Records of Scotland's estimates and 2016-based projections |
+| `data/subnational/finland` | Statistics Finland's regions, as bayesPop's tab files, with its projection of 2024 beside the folder |
 | `reference` | Trajectories and populations from bayesTFR 7.4-4, bayesLife 5.3-2 and bayesPop 12.0-1 |
 
 Some modelling choices were made with the UN's widths in view: see [Methods](methods.md#the-sampler)."""  # noqa: E501
@@ -110,6 +112,9 @@ if __name__ == "__main__":
         calibration_sections(folder),
         *(projection_section(*item, folder) for item in (CHECKS | households.CHECKS).items()),
         household_sections(folder),
+        *(projection_section(*item, folder) for item in regions.CHECKS.items()),
+        regions.official_section(folder),
+        projection_section("Simulated villages", simulated_villages, folder),
     ]
     with staged_file(Path(__file__).parents[2] / "book/manual/validation.md") as scratch:
         scratch.write_text("\n\n".join(sections) + "\n", encoding="utf-8")

@@ -4,7 +4,7 @@ import pytest
 import popfutures as pf
 from popfutures.evaluation.households import fit_constants
 from popfutures.households.constants import stored_constants
-from tests.validation import calibration, households, projections
+from tests.validation import calibration, households, projections, regions
 from tests.validation.projections import edition
 
 CHECKS = projections.CHECKS | households.CHECKS
@@ -60,3 +60,17 @@ def test_the_stored_real_time_scores_come_back_with_short_chains(outside):
     truth = (total("wpp2024/popF5.txt") + total("wpp2024/popM5.txt"))[ours.index]
     assert ours.coverage80.tolist() == truth.between(low, high).tolist()
     assert ours.coverage80.mean() == pytest.approx(stored.published[2015, "total"], abs=1e-3)
+
+
+@pytest.mark.parametrize("step", [5, 1])
+def test_finlands_regions_are_forecast_far_better_than_by_constant_shares(outside, step):
+    cases = [("finland", origin, 15) for origin in (2000, 2005, 2010)]
+    found = regions.backtests(outside, cases, step=step, n=500)
+    assert found.constant_error.abs().mean() == pytest.approx(0.083, abs=0.001)
+    assert found.error.abs().mean() < found.constant_error.abs().mean() / 3
+    assert 0.72 <= found.share_65_plus_held.mean() <= 0.88
+
+
+def test_scotlands_councils_are_a_quarter_better_by_age_than_constant_shares(outside):
+    found = regions.backtests(outside, [("scotland", 2008, 10)], n=200)
+    assert found.by_age.mean() < 0.75 * found.constant_by_age.mean()

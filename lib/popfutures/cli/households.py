@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import popfutures as pf
 from popfutures.cli import options as o
@@ -38,8 +38,13 @@ def _size_shares(text: str | None) -> dict[str, float] | None:
 
 
 def households(
-    locations: o.Places,
-    out: o.OutFolder,
+    locations: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="LOC...", help="Places or UN regions. [with --within: all, and the parent]"
+        ),
+    ] = None,
+    out: o.OutFolder = ...,  # type: ignore[assignment]
     data: o.Sources = None,
     headship: Annotated[
         Path | None, Option(metavar="FILE", help="Person or household records, or rates.")
@@ -98,11 +103,15 @@ def households(
             "--scaling", help="Scale the households as Jiang and O'Neill do, and keep their sizes."
         ),
     ] = False,
+    within: o.Within = None,
 ) -> None:
     """Project households by age of head, size and residence: two tables, households.nc and charts."""
     from popfutures.cli.output import write_run
     from popfutures.data.locations import resolve_all
-    from popfutures.households.runs import run_households
+    from popfutures.households.donors import lent_headship
+    from popfutures.households.projection import lender
+    from popfutures.households.runs import regional_households, run_households
+    from popfutures.regions.hierarchy import hierarchy
     from popfutures.support.files import to_csv
 
     errors, shares = sources_of_error(method, without), _size_shares(size_shares)
@@ -114,8 +123,17 @@ def households(
         refuse_beside("--totals", **given, **{"--outside": outside is not None})
     if scaling:
         refuse_beside("--scaling", **{"--method calibrated": errors["method"] == "calibrated"})
-    dataset = pf.load(*data or ())
-    codes = resolve_all(dataset, locations)
+    if within:
+        refuse_beside("--within", **{"--multistate": multistate})
+    elif not locations:
+        raise InputError("give at least one place, or --within.")
+    dataset, places = pf.load(*data or ()), locations or []
+    family = hierarchy(dataset, within) if within else None
+    if family:
+        dataset, named = family.data, family.find(places) or [*family.regions, family.parent]
+        codes = family.regions if family.parent in named else named
+    else:
+        codes = resolve_all(dataset, places)
     if len(codes) > 1 and (count is not None or outside):
         raise InputError("--households and --outside are for one place; for several, use --totals.")
     figures: dict[str, Any] = {
@@ -135,7 +153,9 @@ def households(
                 if totals
                 else figures
             )
-            rates = pf.default_headship(dataset, code, donor=donor, urban=urban, **known)
+            counted = any(value is not None for value in known.values())
+            whose = code if counted or not family else lender(dataset, code, family.parent)
+            rates = lent_headship(dataset, code, whose, donor=donor, urban=urban, **known)
         base = pf.Place(dataset, code).base_year
         return (
             rates.converging(pf.survey_headship(converge_on), base, until) if converge_on else rates
@@ -176,7 +196,7 @@ def households(
         with (folder / BY_AGE).open("a", encoding="utf-8", newline="") as file:
             file.write(rows.partition("\n")[2] if file.tell() else rows)
 
-    settings = {
+    settings: dict[str, Any] = {
         "n": trajectories,
         "seed": seed,
         "step": step,
@@ -185,13 +205,11 @@ def households(
         "migration": migration,
         "sampling": pf.Sampling(thin=thin),
     }
-    results = run_households(
-        dataset,
-        locations,
-        pairing,
-        house,
-        sums={total: locations} if total else None,
-        **settings | errors,
-    )
+    settings |= errors
+    if family:
+        results = regional_households(family, named, pairing, house, total, **settings)
+    else:
+        sums = {total: places} if total else None
+        results = run_households(dataset, places, pairing, house, sums=sums, **settings)
     drawn, inputs = draw_charts if charts else None, [headship, totals, urban, *(data or ())]
     write_run(lambda stage: results, out, "households.nc", drawn, write_extras, inputs)

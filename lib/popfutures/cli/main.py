@@ -16,9 +16,10 @@ import typer
 from typer import Argument, Option
 
 import popfutures as pf
-from popfutures.cli import households, project, tables
+from popfutures.cli import households, project, subnational, tables
 from popfutures.cli import options as o
 from popfutures.support.errors import InputError
+from popfutures.support.words import once_each
 
 _PLAIN: dict[str, Any] = {
     "no_args_is_help": True,
@@ -30,6 +31,7 @@ data_app = typer.Typer(help="Fetch and inspect sources.", **_PLAIN)
 
 for command in (
     project.project,
+    subnational.subnational,
     tables.correlate,
     tables.compare,
     tables.lifetable,
@@ -70,6 +72,7 @@ def report(
     thin: o.Thin = 48,
     method: o.Method = "calibrated",
     without: o.Without = None,
+    within: o.Within = None,
 ) -> None:
     """Write one self-contained page for a planner."""
     errors = project.sources_of_error(method, without)
@@ -84,6 +87,7 @@ def report(
         seed=seed,
         migration=migration,
         headship=rates,
+        within=within,
         sampling=pf.Sampling(thin=thin),
         **errors,
     )
@@ -173,5 +177,5 @@ def main(arguments: list[str] | None = None) -> None:
                 message = f"{error.filename}: {error.strerror}."
             print(f"error: {message}", file=sys.stderr)
             raise SystemExit(2) from None
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    for message in once_each(str(warning.message) for warning in caught):
         print(f"warning: {message}", file=sys.stderr)

@@ -67,3 +67,13 @@ TfrFile = Annotated[
 E0File = Annotated[
     Path | None, Option(metavar="F", help="e0 trajectories, as bayesLife writes them.")
 ]
+OptionalTrajectories = Annotated[
+    int | None, Option(metavar="N", help="[default: 2000, or all in the files]")
+]
+Export = Annotated[bool, Option(help="Also write each country's or place's paired trajectories.")]
+Within = Annotated[
+    str | None,
+    Option(
+        metavar="LOC", help="Project your places as the regions of this one, as subnational does."
+    ),
+]

@@ -15,9 +15,13 @@ from popfutures.support.limits import require_trajectories
 from popfutures.support.words import listed
 
 HEADLINES = ("total", "share_65_plus", "old_age_dependency", "tfr", "e0_female", "births")
-_NARROW = (
-    "The intervals of --method un are known to be too narrow; --method calibrated widens them."
-)
+
+
+def say_that_un_is_narrow() -> None:
+    print(
+        "The intervals of --method un are known to be too narrow; --method calibrated widens them.",
+        file=sys.stderr,
+    )
 
 
 def trajectory_files(*files: Path | None) -> list[Path]:
@@ -70,7 +74,7 @@ def paths_from_files(
     return paths.assign_attrs(migration=migration, sampling=repr(chains(thin)))
 
 
-def _charts(dataset: Any, projection: Any) -> dict[str, Any]:
+def place_charts(dataset: Any, projection: Any) -> dict[str, Any]:
     from popfutures.charts import projection_fans, projection_pyramids
     from popfutures.charts.style import add_title
 
@@ -83,7 +87,7 @@ def _charts(dataset: Any, projection: Any) -> dict[str, Any]:
     return figures
 
 
-def _export(dataset: Any, paths: Any, folder: Path) -> None:
+def export_paths(dataset: Any, paths: Any, folder: Path) -> None:
     from popfutures.models.exchange import FILE_NAMES, append_trajectories, exported_files
 
     append_trajectories(dataset, paths, folder)
@@ -101,9 +105,7 @@ def project(
     ] = None,
     data: o.Sources = None,
     pairing: o.OptionalPairing = None,
-    trajectories: Annotated[
-        int | None, Option(metavar="N", help="[default: 2000, or all in the files]")
-    ] = None,
+    trajectories: o.OptionalTrajectories = None,
     step: Annotated[
         int | None, Option(metavar="5|1", help="[default: 5, or the scenario's]")
     ] = None,
@@ -129,9 +131,7 @@ def project(
     total: Annotated[
         str | None, Option("--sum", metavar="NAME", help="Add the places' sum, so named.")
     ] = None,
-    export: Annotated[
-        bool, Option(help="Also write each country's or place's paired trajectories.")
-    ] = False,
+    export: o.Export = False,
     charts: o.Charts = True,
     thin: o.OptionalThin = None,
     method: o.Method = "un",
@@ -169,7 +169,7 @@ def project(
         paths = pf.simulate_scenario(dataset, ranges, trajectories, seed, sampling=chains(thin))
         paths = pf.pair(paths, scheme, seed, dataset)
         if export:
-            _export(dataset, paths, stage)
+            export_paths(dataset, paths, stage)
         return [pf.project(dataset, paths)]
 
     def run_places(stage: Path) -> Iterable[Any]:
@@ -186,7 +186,7 @@ def project(
             settings.update(
                 errors, n=trajectories or 2000, centre=centre is not False, sampling=chains(thin)
             )
-        each = functools.partial(_export, dataset, folder=stage) if export else None
+        each = functools.partial(export_paths, dataset, folder=stage) if export else None
         sums = {total: places} if total else None
         return pf.run(dataset, places, scheme, seed=seed, sums=sums, each=each, **settings)
 
@@ -194,8 +194,8 @@ def project(
         functools.partial(run_scenario, scenario) if scenario else run_places,
         out,
         "projection.nc",
-        functools.partial(_charts, dataset) if charts else None,
+        functools.partial(place_charts, dataset) if charts else None,
         inputs=[*files, scenario, *(source.partition("::")[0] for source in data or ())],
     )
     if errors["method"] == "un" and not (files or scenario):
-        print(_NARROW, file=sys.stderr)
+        say_that_un_is_narrow()

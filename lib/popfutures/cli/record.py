@@ -11,7 +11,7 @@ import xarray as xr
 
 from popfutures.data.schema import edition_of
 from popfutures.support.errors import assume
-from popfutures.support.words import listed
+from popfutures.support.words import listed, once_each
 
 _FILES = "Files of this run, with their checksums:"
 #: By the kind of run: the charts, which only it writes; and its other files.
@@ -47,7 +47,17 @@ class Record:
     def write(self, stage: Path) -> None:
         """Write it among the run's finished files."""
         files = [f"{path.name}  {_checksum(path)}" for path in sorted(stage.iterdir())]
-        text = "\n".join([f"Data: {self.edition}", "", *self._lines, "", _FILES, *files, ""])
+        text = "\n".join(
+            [
+                f"Data: {self.edition}",
+                "",
+                *once_each(self._lines, whole=True),
+                "",
+                _FILES,
+                *files,
+                "",
+            ]
+        )
         (stage / f"{self.kind}.txt").write_text(text, encoding="utf-8")
         self._written = {path.name for path in stage.iterdir()}
         self._keep_summary(stage)

@@ -52,6 +52,8 @@ def lend_other_sex(data: xr.Dataset, others: list[xr.Dataset]) -> bool:
                         data, e0, (place[same], year[same]), *parts
                     )  # as published with those rates
     share_open_group(data)
+    if "fixed_population" in data:  # a barracks may hold one sex
+        data.fixed_population.values[tuple(_halves(data, "fixed_population").T)] = 0
     return found
 
 

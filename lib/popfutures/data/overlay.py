@@ -18,7 +18,8 @@ _OUTDATES = {
     "population_both": ("population_single", "population_abridged", "female_share"),
     "mx": ("mx_single",),
     "fertility_share": ("fertility_share_single",),
-    "net_migration": ("migration",),
+    "net_migration": ("migration", "migration_single"),
+    "migration": ("migration_single",),
 }
 
 
@@ -29,6 +30,13 @@ def empty_dataset(names: dict[int, str], first: int, last: int) -> xr.Dataset:
     data.coords["base_year"] = ("location", np.zeros(len(names), int))
     data.coords["population_date"] = ("location", np.full(len(names), 0.5))
     return data
+
+
+def projected_by_reader(data: xr.Dataset) -> dict[int, int]:
+    """By place, the last year of a projection of its population that is not the UN's."""
+    return {
+        int(k): year for k, year in json.loads(data.attrs.get("projected_by_reader", "{}")).items()
+    }
 
 
 def overlay(sources: list[xr.Dataset]) -> xr.Dataset:
@@ -55,6 +63,10 @@ def overlay(sources: list[xr.Dataset]) -> xr.Dataset:
     data.attrs["notes"] = "\n".join([*data.attrs["notes"].splitlines(), *map(assume, notes)])
     if codes := {code: text for one in sources for code, text in official_codes(one).items()}:
         data.attrs["official_codes"] = json.dumps(codes)
+    if supplied := {
+        code: last for one in sources for code, last in projected_by_reader(one).items()
+    }:
+        data.attrs["projected_by_reader"] = json.dumps(supplied)
     data.attrs["edition"] = " + ".join(dict.fromkeys(map(edition_of, sources)))
     return data
 

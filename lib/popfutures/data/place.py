@@ -44,6 +44,8 @@ class Place:
         self.code = int(location) if known else resolve(data, location)
         self.index = int(np.flatnonzero(codes == self.code)[0])
         self.years: Array = data.variables["year"].values
+        #: Whose random streams its fertility and mortality follow. Parts of one whole share them.
+        self.stream_code = self.code
         self.name = str(self.values("name"))
         self.base_year = int(self.values("base_year"))
         #: The fraction of its year that has passed when the population is counted.

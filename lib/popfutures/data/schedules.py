@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from popfutures.data.few_events import Steadied, steadied
 from popfutures.data.place import Place
 from popfutures.data.schema import Status
 from popfutures.demography.ages import (
     ABRIDGED,
     FIVE_YEAR,
+    SINGLE_YEAR,
     life_table_ages,
     population_ages,
     regroup,
@@ -23,7 +25,8 @@ from popfutures.demography.life_table import person_years
 from popfutures.demography.migration import annual_migrants, rogers_castro
 from popfutures.demography.mortality import MortalityPattern, rotated_lee_carter, shifted_pattern
 from popfutures.support.arrays import SEXES, Array
-from popfutures.support.errors import assume
+from popfutures.support.errors import InputError, assume
+from popfutures.support.words import listed
 
 USUAL_SRB = 1.05
 #: The late-childbearing countries whose mean pattern the others approach, as in WPP 2024.
@@ -65,7 +68,7 @@ def population_in(place: Place, year: int, step: int = 5) -> Array:
         raise place.lacks("population", f" in {year}")
     _require_both_sexes(place, "population", counts, f" in {year}")
     if np.isnan(counts).any():
-        mx = place.period_means("mx", np.array([year]), 1, hold=True)[0]
+        mx = steadied(place).period_means("mx", np.array([year]), 1, hold=True)[0]
         if np.isnan(mx).any():
             raise place.lacks("mx")
         lived = regroup(person_years(mx, ABRIDGED), ABRIDGED, FIVE_YEAR)
@@ -73,12 +76,65 @@ def population_in(place: Place, year: int, step: int = 5) -> Array:
     return graduate(counts) if step == 1 and single is None else counts
 
 
+def fixed_in(place: Place, years: Array, step: int = 5) -> Array:
+    """Those who do not age (year, sex, age), such as students: as last given, or as first given."""
+    held = np.flatnonzero(place.status("fixed_population"))
+    if not len(held):
+        return np.zeros((len(years), 2, len(population_ages(step))))
+    single = place.values("fixed_population")[np.clip(years - place.years[0], held[0], held[-1])]
+    return regroup(single, SINGLE_YEAR, population_ages(step))
+
+
+def ageing_in(place: Place, year: int, step: int = 5) -> Array:
+    """The population (sex, age) without those who do not age."""
+    counts = population_in(place, year, step)
+    if not place.has("fixed_population"):
+        return counts
+    fixed = fixed_in(place, np.array([year]), step)[0]
+    if step == 1 and place.at("population_single", year) is None:
+        return graduate(ageing_in(place, year))  # the students' peak is in the fixed part alone
+    if year == place.base_year and (fixed > counts + 0.5).any():
+        age = population_ages(step)[(fixed > counts + 0.5).any(0)][0]
+        raise InputError(f"{place.name}: the fixed population is above the whole one at age {age}.")
+    return np.maximum(counts - fixed, 0)
+
+
+def given_migrants(place: Place, starts: Array, step: int) -> tuple[Array, bool]:
+    """A year's net migrants (period, sex, age) as the source gives them, and whether by single age.
+
+    After its last year an assumption stands as it was last stated, and estimates at the mean of
+    their last five years. Where the source gives no ages, they are NaN.
+    """
+    name = "migration_single" if step == 1 and place.has("migration_single") else "migration"
+    found = place.period_means(name, starts, step)
+    held = np.flatnonzero(place.status(name))
+    if (
+        len(held)
+        and not place.values(f"{name}_derived")[held[-1]]
+        and place.status("net_migration")[held[-1] + 1 :].sum() == 0
+    ):
+        assumed = (place.status(name) == Status.PROJECTION).any()
+        recent = place.values(name)[held[-1 if assumed else -5 :]].mean(0)
+        partial = place.period_means(name, starts, step, hold=True)
+        later = starts + int(place.date) > place.years[held[-1]]
+        found = np.where(
+            later[:, None, None],
+            recent,
+            np.where((starts + step > place.years[held[-1]])[:, None, None], partial, found),
+        )
+    return found, name == "migration_single"
+
+
 class Schedules:
     """Everything but TFR and e0 that the steps beginning in `starts` need."""
 
     def __init__(self, place: Place, starts: Array, step: int):
-        self.place, self.starts, self.step = place, starts, step
+        self.place, self.starts, self.step = (place := steadied(place)), starts, step
         self.assumptions: list[str] = []
+        if isinstance(place, Steadied):
+            self.assume(
+                f"its {listed(place.shrunk)} rest on few events, and are shrunk to a standard."
+            )
         for name in ("mx", "fertility_share"):
             if not place.has(name):
                 raise place.lacks(name)
@@ -166,7 +222,7 @@ class Schedules:
         """Net migrants over each step (period, sex, age), given `fertility` rates (period, age)."""
         place, starts, step = self.place, self.starts, self.step
         if not place.has("net_migration"):
-            self.assume("no migration; the population is closed.")
+            self.assume("no migration; the population is closed, unless migration is drawn.")
             return np.zeros((len(starts), 2, len(population_ages(step))))
         totals = place.period_means("net_migration", starts, step)
         if np.isnan(totals).any():
@@ -182,13 +238,15 @@ class Schedules:
                 f"{'last assumed value' if assumed else 'recent mean'}, {recent:,.0f} a year."
             )
         migrants = step * totals[:, None, None] * np.tile(rogers_castro(step) / 2, (2, 1))
-        by_age = place.period_means("migration", starts, step)
+        by_age, single = given_migrants(place, starts, step)
         known = np.isfinite(by_age.reshape(len(starts), -1)).all(1)
         if not known.all():
             self.assume("net migration is spread over ages by the Rogers-Castro schedule.")
         for t in np.flatnonzero(known):
             left = 4 - (starts[t] - place.base_year) % 5
             migrants[t] = (
-                5 * by_age[t] if step == 5 else annual_migrants(by_age[t], left, fertility[t])
+                step * by_age[t]
+                if step == 5 or single
+                else annual_migrants(by_age[t], left, fertility[t])
             )
         return migrants

@@ -60,6 +60,13 @@ VARIABLES = {
     "net_migration": Variable((), "persons a year", "net migration"),
     # Age is counted at the end of the five-year period in which the move falls.
     "migration": Variable(("sex", "age"), "persons a year", "net migration by sex and age"),
+    # Age is counted at the end of the year of the move.
+    "migration_single": Variable(
+        ("sex", "single_age"), "persons a year", "net migration by single age"
+    ),
+    "fixed_population": Variable(
+        ("sex", "single_age"), "persons", "the population that does not age"
+    ),
     # Counts keep their file's groups: each stands at its first age, with NaN at its other ages.
     "deaths": Variable(("sex", "single_age"), "persons a year", "deaths by sex and age"),
     "exposure": Variable(("sex", "single_age"), "person-years a year", "exposure by sex and age"),

@@ -24,6 +24,7 @@ _WRITTEN_AS = {
     "e0_male": ("e0", "male"),
     "e0_both": ("e0", "both"),
     "migration": ("net_migration", ""),
+    "migration_single": ("net_migration", ""),
     "women": ("exposure", "female"),
 }
 #: A variable is left out where one of these holds the same in more detail.
@@ -34,6 +35,7 @@ _FINER = {
     "mx": ("mx_single",),
     "fertility_share": ("fertility_share_single",),
     "net_migration": ("migration",),
+    "migration": ("migration_single",),
     "women": ("exposure",),
 }
 _OF_MOTHERS = ("fertility_share", "births", "women")

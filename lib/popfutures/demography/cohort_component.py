@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from popfutures.demography.ages import population_ages
+from popfutures.demography.chance import draw_events, start_stream, to_whole_persons
 from popfutures.demography.departures import (
     CohortRatios,
     DeathOdds,
@@ -33,7 +34,8 @@ _FEW_CELLS = 2_000_000  # below this, starting threads costs more than they save
 
 
 @inline
-def _age_and_die(before: Array, lived: Array, after: Array) -> None:
+def age_and_die(before: Array, lived: Array, after: Array) -> None:
+    """Fill `after` (sex, age) with the survivors of `before`, by the life table's `lived`."""
     last = before.shape[1] - 1
     for sex in range(2):
         # Slices, since an index with an offset keeps the loop from being vectorised.
@@ -45,9 +47,10 @@ def _age_and_die(before: Array, lived: Array, after: Array) -> None:
 
 
 @inline
-def _give_birth(
+def give_birth(
     before: Array, lived: Array, tfr: float, shares: Array, srb: float, step: int, after: Array
 ) -> float:
+    """Fill the first age group of `after`, and return the births."""
     mothers = after[0, 0] = 0.0
     earlier, later = before[0], after[0]
     for x in range(60 if step == 1 else 12):
@@ -59,7 +62,8 @@ def _give_birth(
 
 
 @inline
-def _total(population: Array) -> float:
+def headcount(population: Array) -> float:
+    """The sum of a population (sex, age)."""
     total = 0.0
     for x in range(population.shape[1]):
         total += population[0, x] + population[1, x]
@@ -111,14 +115,14 @@ def _adjust_migration(population: Array, extra: float, schedule: Array) -> None:
     for sex in range(2):
         for x in range(population.shape[1]):
             exposed += population[sex, x] * schedule[x]
-    wanted = max(_total(population) + extra, 0.0)
+    wanted = max(headcount(population) + extra, 0.0)
     # A trickle of emigrants is young, but an exodus takes all ages.
-    least = max((wanted / (_total(population) + 1e-300)) ** _PEAK_HAZARD, _LEAST_LEFT)
+    least = max((wanted / (headcount(population) + 1e-300)) ** _PEAK_HAZARD, _LEAST_LEFT)
     for sex in range(2):
         for x in range(population.shape[1]):
             population[sex, x] *= max(1 + extra * schedule[x] / exposed, least)
     # If an age group reached that limit, the rest leave from all the others alike.
-    scale = wanted / (_total(population) + 1e-300)
+    scale = wanted / (headcount(population) + 1e-300)
     for sex in range(2):
         for x in range(population.shape[1]):
             population[sex, x] *= scale
@@ -130,8 +134,8 @@ def _advance_many(
 ) -> Array:
     births = np.empty(len(before))
     for i in range(len(before)):
-        _age_and_die(before[i], lived[i], after[i])
-        births[i] = _give_birth(before[i], lived[i], 1.0, fertility[i], srb[i], step, after[i])
+        age_and_die(before[i], lived[i], after[i])
+        births[i] = give_birth(before[i], lived[i], 1.0, fertility[i], srb[i], step, after[i])
     return births
 
 
@@ -171,6 +175,8 @@ class Rates(NamedTuple):
     #: them, all ages share alike in whatever more is needed to reach `migration_rate`.
     cohort_ratios: CohortRatios | None = None
     death_odds: DeathOdds | None = None
+    #: (trajectory), seeds with which births, deaths and migrants are drawn as whole persons.
+    chance: Array | None = None
 
 
 class _Migration(NamedTuple):
@@ -220,15 +226,21 @@ def _own(values: Array, i: int) -> Array:
 
 
 @inline
+def mix_table(tables: SurvivalTables, t: int, sex: int, e0: float, mixed: Array) -> None:
+    """Fill `mixed` (age) with the Lx of period `t` that has this `e0`."""
+    position, spanning = e0 - tables.lowest[t, sex], tables.person_years[t, sex]
+    table = int(position)
+    weight, below, above = position - table, spanning[table], spanning[table + 1]
+    for x in range(len(mixed)):
+        mixed[x] = below[x] + weight * (above[x] - below[x])
+
+
+@inline
 def _mix_tables(tables: SurvivalTables, e0: Array, lived: Array) -> None:
     """Fill `lived` (period, sex, age) with the tables that have this `e0` (period, sex)."""
     for t in range(len(e0)):
         for sex in range(2):
-            position = e0[t, sex] - tables.lowest[t, sex]
-            table, spanning, mixed = int(position), tables.person_years[t, sex], lived[t, sex]
-            weight, below, above = position - table, spanning[table], spanning[table + 1]
-            for x in range(len(mixed)):
-                mixed[x] = below[x] + weight * (above[x] - below[x])
+            mix_table(tables, t, sex, e0[t, sex], lived[t, sex])
 
 
 @tight_kernel
@@ -240,6 +252,7 @@ def _project(
     tables: SurvivalTables,
     migration: _Migration,
     departures: tuple[CohortRatios, DeathOdds] | None,
+    chance: tuple[Array, Array] | None,
     step: int,
     population: Array,
     flows: Array,
@@ -258,33 +271,43 @@ def _project(
         for sex in range(2):
             for x in range(ages):
                 now[sex, x] = kept[0, sex, x] = counted[sex, x]
-        size = _total(now)
+        if chance is not None:
+            start_stream(chance[1], chance[0][i], 0)
+            to_whole_persons(now, chance[1])
+            _scale(now, 1.0, kept[0])
+        size = headcount(now)
         for t in range(tfr.shape[1]):
             lived = all_lived[t]
-            _age_and_die(now, lived, after)
-            births = _give_birth(now, lived, tfr[i, t], patterns[t], ratios[t], step, after)
+            age_and_die(now, lived, after)
+            births = give_birth(now, lived, tfr[i, t], patterns[t], ratios[t], step, after)
+            if chance is not None:
+                births = draw_events(now, after, births, ratios[t], chance[1])
             rate, stored = net_rates[t], kept[t + 1]
             if departures is not None and len(departures[0].factors):
-                survivors = _total(after)
+                survivors = headcount(after)
                 if len(staying):
                     _migrate_in_proportion(after, arriving[t], staying[t], survivors)
                 migrate_by_ratios(after, departures[0], i, t)
-                reached = _total(after)
+                reached = headcount(after)
                 total = reached if np.isnan(rate) else survivors * (1 + rate)
                 _scale(after, total / (reached + 1e-300), stored)
                 rate = np.nan
             elif np.isnan(rate) or not len(staying):
                 survivors, total = _migrate(after, counts[t], least[t], stored)
             else:
-                survivors = _total(after)
+                survivors = headcount(after)
                 _migrate_in_proportion(after, arriving[t], staying[t], survivors)
-                total = _total(after)
+                total = headcount(after)
             if not np.isnan(rate):
                 _adjust_migration(after, survivors * (1 + rate) - total, schedule)
-                total = _total(after)
+                total = headcount(after)
                 for sex in range(2):
                     for x in range(ages):
                         stored[sex, x] = after[sex, x]
+            if chance is not None:
+                to_whole_persons(after, chance[1])
+                _scale(after, 1.0, stored)
+                total = headcount(after)
             flows[i, t, 0], flows[i, t, 1] = births, size + births - survivors
             flows[i, t, 2], size = total - survivors, total
             now, after = after, now
@@ -306,12 +329,14 @@ def project_cohorts(
     start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *drawn))
     tables = SurvivalTables(*(np.require(array, float, ("C", "W")) for array in tables))
     departures = for_kernel(rates.cohort_ratios, rates.death_odds)
-    arguments = (start, tuple(dense), tables, _migration(rates, step), departures, step)
+    arguments = (start, tuple(dense), tables, _migration(rates, step), departures)
+    seeds = None if rates.chance is None else np.array(rates.chance, np.int64)
 
     def advance_from(first: int) -> None:
         scratch = (np.empty((2, *cell)), np.empty((periods, *cell)), shifting_scratch(cell[1]))
         stored = population if keep else np.empty((1, periods + 1, *cell), np.float32)
-        _project(first, scratch, *arguments, stored, flows)
+        chance = None if seeds is None else (seeds, np.empty(1, np.uint64))
+        _project(first, scratch, *arguments, chance, step, stored, flows)
 
     cells = n * periods * start[0].size * (1 + (rates.death_odds is not None))
     in_threads(advance_from, range(0, n, _CHUNK), worthwhile=cells >= _FEW_CELLS)

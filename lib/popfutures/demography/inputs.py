@@ -48,6 +48,7 @@ class Inputs(NamedTuple):
             srb=r.srb[:, period],
             migrants=r.migrants[period],
             migration_rate=rate[:, None],
+            chance=None,
             medium_survivors=None if r.medium_survivors is None else r.medium_survivors[period],
         )
         if ratios := r.cohort_ratios:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from popfutures.demography.ages import SINGLE_YEAR, population_ages, regroup
+from popfutures.demography.ages import FIVE_YEAR, SINGLE_YEAR, population_ages, regroup
 from popfutures.support.arrays import Array
 
 
@@ -16,6 +16,16 @@ def rogers_castro(step: int) -> Array:
     at_move = 0.02 * np.exp(-0.1 * x) + labour + 0.003 * (x < 75)
     at_end = np.convolve(at_move, np.ones(step))[: len(x)]
     return regroup(at_end / at_end.sum(), SINGLE_YEAR, population_ages(step))
+
+
+def at_period_end(single: Array) -> Array:
+    """Steady annual migrants (..., single age) by their five-year age when five such years end.
+
+    >>> at_period_end(np.eye(101)[18])[3:5]  # aged 18 to 22 by then
+    array([0.4, 0.6])
+    """
+    groups = np.minimum((SINGLE_YEAR[:, None] + np.arange(5)) // 5, len(FIVE_YEAR) - 1)
+    return np.asarray(single @ np.eye(len(FIVE_YEAR))[groups].mean(1))
 
 
 def annual_migrants(per_year: Array, years_left: int, fertility: Array) -> Array:

@@ -158,9 +158,8 @@ def pair(
         sampling = Settings.of(paths).sampling if "sampling" in paths.attrs else None
         taus = estimated_taus(data, np.median(tfr[..., 0], 1), sampling)
         chosen = [Pairing("copula", tau) for tau in taus]
-    means = zip(
-        chosen, paths.location.values, tfr.mean(-1), paths.e0_female.values.mean(-1), strict=True
-    )
+    codes = [paths.attrs.get("stream_code", code) for code in paths.location.values]
+    means = zip(chosen, codes, tfr.mean(-1), paths.e0_female.values.mean(-1), strict=True)
     shares_errors = paths.attrs.get("method") == "calibrated" and paths.attrs.get("correlated")
     common = stream(seed, WORLD, "pairing").permutation(n) if shares_errors else None
     orders = np.array(

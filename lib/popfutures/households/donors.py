@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -249,3 +250,12 @@ def default_headship(
     return replace(
         schedule, source=source, borrowed=True, doubt=doubt._replace(modelled_sizes=not size_shares)
     )
+
+
+def lent_headship(data: xr.Dataset, code: int, lender: int, **choices: Any) -> Headship:
+    """The `lender`'s `default_headship`, labelled so if it is for another place."""
+    schedule = default_headship(data, lender, **choices)
+    if lender == code:
+        return schedule
+    source = f"those of {Place(data, lender).name} as a whole; {schedule.source}"
+    return replace(schedule, source=source, borrowed=True)

@@ -6,7 +6,7 @@ import xarray as xr
 from popfutures.data.place import Place
 from popfutures.demography.ages import FIVE_YEAR, regroup
 from popfutures.households.constants import Constants, stored_constants
-from popfutures.households.donors import default_headship
+from popfutures.households.donors import lent_headship
 from popfutures.households.doubt import draw_departures
 from popfutures.households.headship import (
     SIZES,
@@ -28,15 +28,23 @@ from popfutures.support.streams import stream
 _CHUNK = 250  # trajectories at a time, which bounds the scratch memory
 
 
+def lender(data: xr.Dataset, code: int, parent: int | None) -> int:
+    """Whose way of living a place is taken to have: its own, but for a region of a country."""
+    known = data.location.values
+    if parent is None or parent not in known:
+        return code
+    return code if code in known and Place(data, code).values("un_country") else parent
+
+
 def _people(data: xr.Dataset, projection: xr.Dataset, row: int, urban: UrbanPath | None) -> Array:
     """Persons (trajectory, year, residence, five-year age)."""
     population = projection.population.isel(location=row)
     people = regroup(population.values.sum(-2, dtype=float), projection.age.values, FIVE_YEAR)
     if "residence" in population.dims:
         return people
-    share = urban_share(
-        data, projection.location.values[row], projection.year.values, urban
-    ).to_numpy()
+    code = projection.location.values[row]
+    whose = code if urban is not None else lender(data, code, projection.attrs.get("parent"))
+    share = urban_share(data, whose, projection.year.values, urban).to_numpy()
     return people[:, :, None] * np.c_[share, 1 - share][:, :, None]
 
 
@@ -88,7 +96,8 @@ def project_households(
         data: The dataset that was projected.
         projection: From `project`, which is split with one age structure; or from
             `project_multistate`, whose own split is kept.
-        headship: The rates. By default each place's `default_headship`.
+        headship: The rates. By default each place's `default_headship`; for a region from
+            `subnational`, its parent's.
         urban: The reader's own urban path.
         uncertainty: An assumed drift of sizes, on top of any measured one: the standard deviation,
             over a decade, of a random walk in the log odds of one more member.
@@ -130,11 +139,12 @@ def project_households(
     persons, outside, ratio, open_size = np.empty((4, *shape))
     schedules = []
     for row, code in enumerate(projection.location.values):
-        schedules.append(schedule := headship or default_headship(data, code, urban=urban))
+        whose = lender(data, code, projection.attrs.get("parent"))
+        schedules.append(schedule := headship or lent_headship(data, code, whose, urban=urban))
         people, departures = _people(data, projection, row, urban), np.zeros((3, *shape[1:3]))
         if settings.method == "calibrated":
             departures[:2] = draw_departures(
-                schedule.doubt, Place(data, code), years, settings, constants or stored_constants()
+                schedule.doubt, Place(data, whose), years, settings, constants or stored_constants()
             )
         departures[2] = _drift(code, shape[1:3], projection.attrs["step"], uncertainty, seed)
         outside[row], persons[row] = people @ schedule.outside, people @ (1 - schedule.outside)

@@ -35,13 +35,14 @@ def as_paths(
 ) -> xr.Dataset:
     """Trajectories (location, trajectory, year) from each place's arrays (trajectory, period).
 
-    A period carries the year in which it starts.
+    A period carries the year in which it starts. What only some places have is 0 in the others.
     """
-    first, known = next(iter(drawn.values())), components.variables()
+    first = {name: values for arrays in drawn.values() for name, values in arrays.items()}
+    known = components.variables()
     variables = {
         name: (
             ("location", *known[name].dims),
-            np.array([arrays[name] for arrays in drawn.values()]),
+            np.array([one[name] if name in one else 0 * first[name] for one in drawn.values()]),
             {"units": known[name].units},
         )
         for name in first

@@ -1,11 +1,12 @@
 """Trajectories from the fitted models, on the steps of a projection."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import xarray as xr
 
+from popfutures.data.few_events import steadied
 from popfutures.data.locations import Locations, resolve_all
 from popfutures.data.place import Place
 from popfutures.data.schedules import Schedules
@@ -54,6 +55,8 @@ class Simulator:
     without: Sequence[str] = ()
     #: An earlier and a later edition, whose revisions stand in for the bundled ones.
     editions: Editions | None = None
+    #: Places that are parts of one whole, each with the code whose random draws they share.
+    together: Mapping[int, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.migration = self.settings.migration
@@ -97,6 +100,8 @@ class Simulator:
 
     def draw(self, place: Place, starts: Array) -> Values:
         """Every component of one place, each with the trajectories on its first axis."""
+        place.stream_code = self.together.get(place.code, place.code)
+        place = steadied(place)
         for name in COMPONENTS:  # refused before anything is fitted
             place.last_estimated(name)
         schedules = functools.cache(lambda: Schedules(place, starts, self.step))
@@ -123,6 +128,8 @@ class Simulator:
         each = place_by_place(lambda place: self.draw(place, starts), places, cells)
         drawn = {place.code: values for place, values in zip(places, each, strict=True)}
         attrs = self.settings.attrs() | {"model": "bayesian"}
+        if len(places) == 1 and places[0].code in self.together:
+            attrs["stream_code"] = self.together[places[0].code]
         if self.fits.borrowed:
             attrs["assumptions"] = "\n".join(map(_borrowing, places))
         return as_paths(self.data, drawn, starts, **attrs)

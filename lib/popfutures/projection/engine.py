@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.place import Place
+from popfutures.data.schedules import fixed_in
 from popfutures.data.schema import edition_of
 from popfutures.demography.ages import population_ages
 from popfutures.models import components
@@ -70,6 +71,10 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
         inputs = place_inputs(data, paths, row)
         tables = inputs.tables()
         population[row], over_step = inputs.run(tables)
+        if (place := Place(data, paths.location.values[row])).has("fixed_population"):
+            fixed = fixed_in(place, years, step)
+            population[row] += fixed
+            over_step[..., 2] += np.diff(fixed.sum((1, 2)))
         flows[:, row, :, :-1] = np.moveaxis(over_step, -1, 0) / step
         kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
         return kept, inputs.assumptions

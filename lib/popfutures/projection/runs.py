@@ -24,6 +24,7 @@ from popfutures.models.simulation import Simulator
 from popfutures.projection.aggregates import Aggregate, as_part
 from popfutures.projection.balance import balanced, is_whole_world
 from popfutures.projection.engine import project
+from popfutures.support.errors import assume
 from popfutures.support.limits import require_cells
 from popfutures.support.threads import place_by_place
 
@@ -35,6 +36,24 @@ _PLACE_BYTES, _SUM_BYTES, _PATH_BYTES = 12, 31, 130
 def projected_members(data: xr.Dataset, region: str | int) -> list[int]:
     """A region's countries, but for any that have no population in the data."""
     return [code for code in members(data, region) if Place(data, code).base_year]
+
+
+def parts_of_one_whole(data: xr.Dataset, sums: Mapping[int, list[int]]) -> dict[int, int]:
+    """For each of a reader's own places that is summed with others, the sum whose draws it shares.
+
+    Districts have one country's future. Drawn apart, twenty would have half its interval.
+    """
+    together: dict[int, int] = {}
+    for code, places in sums.items():
+        own = [place for place in places if not Place(data, place).values("un_country")]
+        shared = next((together[place] for place in own if place in together), code)
+        together |= dict.fromkeys(own * (len(own) > 1), shared)
+    if together:
+        assume(
+            "your own places in a sum share their draws of fertility and mortality, as parts of one "
+            "country would, but not those of migration. The command subnational ties them fully."
+        )
+    return together
 
 
 def each_projection(
@@ -101,6 +120,9 @@ def run(
     }
     groups |= {Aggregate(name): resolve_all(data, places) for name, places in (sums or {}).items()}
     codes = list(dict.fromkeys([*shown, *(code for group in groups.values() for code in group)]))
+
+    if draw is None and not simulator.together:
+        simulator.together = parts_of_one_whole(data, {k.code: v for k, v in groups.items()})
 
     # Whatever can be refused is refused before the first fit.
     places = [Place(data, code) for code in codes]

@@ -12,23 +12,28 @@ import xarray as xr
 from popfutures import charts
 from popfutures.charts.fan import source_notes
 from popfutures.data.locations import Location
+from popfutures.data.place import Place
 from popfutures.data.readers.labels import date_words
+from popfutures.demography.chance import SMALL_PLACE
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.households.headship import Headship
 from popfutures.households.projection import project_households
 from popfutures.households.runs import run_households
 from popfutures.models.settings import Settings
 from popfutures.projection.runs import run
+from popfutures.regions.hierarchy import hierarchy
+from popfutures.regions.runs import project_hierarchy
 from popfutures.site import words
 from popfutures.summaries.indicators import LABELS, indicators, source_indicators
 from popfutures.summaries.tables import peak, summarize
 from popfutures.support.errors import AssumptionWarning, InputError
 from popfutures.support.files import staged_file
+from popfutures.support.words import once_each
 
 _HOUSEHOLDS = ("households", "mean_size", "living_alone")
 #: Migration above this share of the population, in the projection or the 30 years before, is flagged.
 _HIGH_MIGRATION = 0.15
-_SMALL_PLACE = 500_000
+_FEW_PEOPLE = 500_000
 _SOURCES = {
     "migration": "migration",
     "ages_at_death": "the ages at which people die",
@@ -65,15 +70,29 @@ def _embedded(figure: Any) -> str:
 
 
 def _contents(
-    data: xr.Dataset, location: Location, pairing: str, headship: Headship | None, **settings: Any
+    data: xr.Dataset,
+    location: Location,
+    pairing: str,
+    headship: Headship | None,
+    within: Location | None,
+    **settings: Any,
 ) -> dict[str, Any]:
+    family = None if within is None else hierarchy(data, within)
+    if family:
+        data, location = family.data, family.find(location)[0]
+
+    def projected(scheme: str, settings: dict[str, Any]) -> xr.Dataset:
+        if family:
+            return next(project_hierarchy(family, scheme, only=family.find(location), **settings))
+        return next(run(data, location, scheme, **settings))
+
     schemes = dict.fromkeys(("random", "optimized", pairing))
-    runs = {scheme: next(run(data, location, scheme, **settings)) for scheme in schemes}
+    runs = {scheme: projected(scheme, settings) for scheme in schemes}
     projection = narrow = runs[pairing]
     recorded = Settings.of(projection)
     if recorded.method == "calibrated":  # the UN's method starts from the source's own count
         plain = settings | {"method": "un", "without": (), "migration": None}
-        narrow = next(run(data, location, pairing, **plain))
+        narrow = projected(pairing, plain)
 
     def house(one: xr.Dataset) -> xr.Dataset:
         return project_households(data, one, headship, seed=recorded.seed)
@@ -133,7 +152,9 @@ def _contents(
         "moved_before": moved_before,
         "high_migration": max(abs(moved), abs(moved_before))
         > _HIGH_MIGRATION * figures.value("total", base),
-        "small": figures.value("total", base) < _SMALL_PLACE,
+        "small": figures.value("total", base) < _FEW_PEOPLE,
+        "whole_events": figures.value("total", base) < SMALL_PLACE,
+        "parent": family and location != family.parent and Place(data, family.parent).name,
         "spread": {
             name: figures.width(name, middle) / figures.value(name, middle) / 2
             for name in ("total", "households")
@@ -159,6 +180,7 @@ def write_report(
     pairing: str = "random",
     *,
     headship: Headship | None = None,
+    within: Location | None = None,
     **settings: Any,
 ) -> None:
     """Write one self-contained page about a place or a region, for a planner.
@@ -169,6 +191,7 @@ def write_report(
         path: The HTML file to write.
         pairing: As for `pair`.
         headship: The reader's own rates; by default the place's `default_headship`.
+        within: Project the place as one of the regions of this parent, as `subnational` does.
         settings: Those of `simulate`, but `method` is `"calibrated"` by default. `n` must be at least 100.
 
     Examples:
@@ -183,7 +206,7 @@ def write_report(
     with staged_file(path) as scratch:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            contents = _contents(data, location, pairing, headship, **settings)
+            contents = _contents(data, location, pairing, headship, within, **settings)
         assumed = [str(w.message) for w in caught if issubclass(w.category, AssumptionWarning)]
         for warning in caught:
             warnings.warn(warning.message, stacklevel=2)
@@ -192,6 +215,6 @@ def write_report(
             autoescape=True,
             undefined=jinja2.StrictUndefined,
         )
-        notes = dict.fromkeys([*data.attrs["notes"].splitlines(), *assumed])
-        page = pages.get_template("report.html").render(contents, words=words, notes=list(notes))
+        notes = once_each([*data.attrs["notes"].splitlines(), *assumed])
+        page = pages.get_template("report.html").render(contents, words=words, notes=notes)
         scratch.write_text(page, encoding="utf-8")

@@ -50,7 +50,11 @@ def _require_both_sexes(pieces: list[Schedules], names: dict[int, str]) -> None:
     held: dict[tuple[str, int, int], set[int]] = {}
     for s in pieces:
         for code, year, sex in zip(s.code.tolist(), s.year.tolist(), s.sex.tolist(), strict=True):
-            if sex != BOTH and s.values.ndim > 1 and s.indicator != "exposure":
+            if (
+                sex != BOTH
+                and s.values.ndim > 1
+                and s.indicator not in ("exposure", "fixed_population")
+            ):
                 held.setdefault((s.indicator, code, year), set()).add(sex)
     if len(set().union(*held.values())) > 1:
         for (indicator, code, year), sexes in held.items():
@@ -153,6 +157,10 @@ class Assembly:
         data.attrs |= {"edition": self.label, "official": "yes" if self.official else ""}
         if self._codes:
             data.attrs["official_codes"] = json.dumps(self._codes)
+        ahead = (statuses(data, "population") == Status.PROJECTION) * data.year.values
+        ends = zip(data.location.values.tolist(), ahead.max(1).tolist(), strict=True)
+        if supplied := {code: year for code, year in ends if year and code not in self.official}:
+            data.attrs["projected_by_reader"] = json.dumps(supplied)
         return complete(data)
 
     def _last_estimates(self, codes: Array) -> Array:

@@ -12,13 +12,14 @@ import pandas as pd
 from popfutures.data.readers.age_groups import close_mothers_ages
 from popfutures.data.readers.figures import COUNTS
 from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, OPEN, period_words
-from popfutures.data.readers.records import Records
+from popfutures.data.readers.records import SOME_AGES, Records
 from popfutures.data.readers.totals import (
     ByAge,
     Fault,
     Findings,
     over_sexes,
     with_open_group,
+    with_zeros,
     without_sums,
 )
 from popfutures.support.errors import InputError
@@ -92,7 +93,10 @@ def _sex_ratio(given: dict[int, ByAge]) -> Found:
 
 
 def _counts(name: str, given: dict[int, ByAge], findings: Findings) -> Found:
-    found = over_sexes(given, findings)
+    found = over_sexes(
+        {sex: with_zeros(one) for sex, one in given.items()} if name in SOME_AGES else given,
+        findings,
+    )
     if name == "births":
         yield from itertools.chain(_births(found), _sex_ratio(given))
     elif name in ("population", "exposure") and _as_women(found):
@@ -116,7 +120,7 @@ def _whole(name: str, given: dict[int, ByAge], findings: Findings, records: Reco
             if one.values[widths != one.widths].sum() > 0.001 * one.values.sum():
                 records.note("an open group of mothers is taken to be as wide as the next one.")
             one = replace(one, ages=ages, widths=widths)
-        elif one.widths[-1] > 1 and one.ages[-1] < 100 and indicator != "migration":
+        elif one.widths[-1] > 1 and one.ages[-1] < 100 and indicator not in SOME_AGES:
             last = one.ages[-1] + one.widths[-1] - 1
             raise Fault(one.rows[-1], f"the ages stop at {last}; the open group is missing")
         yield indicator, sex, one

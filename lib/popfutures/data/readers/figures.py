@@ -26,7 +26,7 @@ from popfutures.support.errors import InputError, suggestion
 from popfutures.support.limits import FIRST_YEAR, MAX_PLACES
 from popfutures.support.words import listed
 
-COUNTS = ("population", "exposure", "deaths", "births", "net_migration")
+COUNTS = ("population", "exposure", "deaths", "births", "net_migration", "fixed_population")
 #: The sex of a figure whose table does not mention sex at all.
 UNSAID = -9
 #: In place of a status: the estimate from which a projection starts, though later ones exist.

@@ -13,9 +13,11 @@ from popfutures.demography.graduation import (
     fill_death_rates,
     regroup_death_rates,
 )
+from popfutures.demography.migration import at_period_end
 from popfutures.support.arrays import SEXES, Array
 
 LOWEST_OPEN_AGE = 80
+_USUAL_OPEN_RATE = 0.15
 
 #: A variable of the dataset, and its values for each row of the schedules.
 Converted = Iterator[tuple[str, Array]]
@@ -81,6 +83,8 @@ def _death_rates(s: Schedules, notes: list[str]) -> Converted:
         if np.isnan(mx[at, ages < OPEN_AGE]).any():
             notes.append(f"{s.origin}: blank death rates are filled in from the ages beside them.")
         mx[at] = fill_death_rates(mx[at], ages)
+    # In a small place a year may pass without a death, or with none among the old.
+    mx[(mx[:, -1] == 0) & (mx.max(1) < 0.01), -1] = _USUAL_OPEN_RATE
     for at in np.flatnonzero(mx.max(1) < 0.01)[:1]:
         raise s.error(at, "no death rate reaches 0.01; are they per person but labelled otherwise?")
     if (mx[:, -1] == 0).any():
@@ -148,6 +152,29 @@ def _fertility(s: Schedules, notes: list[str]) -> Converted:
         yield "fertility_share_single", shares[:, : OPEN_AGE + 1]
 
 
+def _by_single_age(s: Schedules) -> Array:
+    """Counts spread evenly within their groups, and 0 at the ages that the file leaves out."""
+    stated = np.zeros(len(s.ages), int) if s.widths is None else s.widths
+    gaps = np.diff(s.ages)
+    usual = int(np.median(gaps)) if len(gaps) else 1
+    widths = np.where(stated > 0, stated, np.minimum(np.r_[gaps, usual], 5 if usual == 5 else 1))
+    single = np.zeros((len(s.values), 136))
+    for k, (age, width) in enumerate(zip(s.ages, widths, strict=True)):
+        single[:, age : age + width] += s.values[:, [k]] / width
+    return regroup(single, np.arange(136), SINGLE_YEAR)
+
+
+def _migration(s: Schedules) -> Converted:
+    """A year's migrants have their age in that year. Those of a period have that at its end."""
+    single = _by_single_age(s)
+    annual = (s.span == 1)[:, None]
+    yield (
+        "migration",
+        np.where(annual, at_period_end(single), regroup(single, SINGLE_YEAR, FIVE_YEAR)),
+    )
+    yield "migration_single", np.where(annual, single, np.nan)
+
+
 def _events(s: Schedules) -> Array:
     """Counts at the first age of each of the file's own groups."""
     placed = np.full((len(s.values), OPEN_AGE + 1), np.nan)
@@ -163,18 +190,30 @@ def _events(s: Schedules) -> Array:
 
 def convert(s: Schedules, notes: list[str]) -> Converted:
     """The dataset's variables that these schedules give. Assumptions are added to `notes`."""
-    by_age = s.indicator in ("population", "mx", "asfr", "fertility_share", "migration", *EVENTS)
+    by_age = s.indicator in (
+        "population",
+        "mx",
+        "asfr",
+        "fertility_share",
+        "migration",
+        "fixed_population",
+        *EVENTS,
+    )
     if by_age == (NO_AGE in s.ages) or (not by_age and len(s.ages) > 1):
         raise s.error(0, f"{s.indicator} needs an age." if by_age else f"{s.indicator} has no age.")
-    if s.indicator in ("mx", "migration", "deaths", "exposure") and (s.sex == BOTH).any():
+    if (
+        s.indicator in ("mx", "migration", "deaths", "exposure", "fixed_population")
+        and (s.sex == BOTH).any()
+    ):
         raise s.error(np.argmax(s.sex == BOTH), f"{s.indicator} needs a sex, female or male.")
     if s.indicator == "population":
         yield from _population(s, notes)
     elif s.indicator == "mx":
         yield from _death_rates(s, notes)
     elif s.indicator == "migration":
-        _whole_life(s)
-        yield "migration", _on_grid(s.values, s.ages, FIVE_YEAR, 0.0)
+        yield from _migration(s)
+    elif s.indicator == "fixed_population":
+        yield s.indicator, _by_single_age(s)
     elif s.indicator in EVENTS:
         yield s.indicator, _events(s)
     elif by_age:

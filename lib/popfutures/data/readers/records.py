@@ -42,12 +42,17 @@ _RANGES = {
     "srb": (0.5, 2, "a sex ratio in boys per girl", " If it is per 100, say so or divide it."),
     "net_migration": (-1e8, 1e8, "a net migration", ""),
     "migration": (-1e8, 1e8, "a net migration", ""),
+    "fixed_population": (0, 2e10, "a population", ""),
     "deaths": (0, 1e10, "a count of deaths", ""),
     "births": (0, 1e10, "a count of births", ""),
     "exposure": (0, 2e11, "an exposure", ""),
     "qx": (0, 1, "a probability", _PER_1000),
     **dict.fromkeys(("lx", "Lx", "ax", "ex"), (0, 1e9, "a column of a life table", "")),
 }
+
+
+#: These may be listed only at the ages that have any.
+SOME_AGES = ("migration", "net_migration", "fixed_population")
 
 
 class UnusedTable(InputError):
@@ -253,7 +258,7 @@ class Records:
 
     def _require_even_years(self, indicator: str, c: dict[str, Array]) -> None:
         # Censuses come when they come, and a reader's assumptions may be a few milestones.
-        sparse = ("population", "total_population", "srb", *EVENTS)
+        sparse = ("population", "fixed_population", "total_population", "srb", *EVENTS)
         if not self.even or (not self.official and indicator in sparse):
             return
         follows = (np.diff(c["code"]) == 0) & (np.diff(c["sex"]) == 0)

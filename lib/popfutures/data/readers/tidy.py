@@ -10,7 +10,7 @@ from popfutures.support.errors import InputError, suggestion
 
 INDICATORS = (
     *("population", "mx", "asfr", "tfr", "e0", "srb", "net_migration"),
-    *("deaths", "births", "exposure", "fertility_share", "qx"),
+    *("deaths", "births", "exposure", "fixed_population", "fertility_share", "qx"),
 )
 _SPELLINGS = {key(name): name for name in (*INDICATORS, "lx", "ax", "ex")} | {
     **dict.fromkeys(("deathrate", "nmx", "m"), "mx"),

@@ -106,6 +106,16 @@ def with_open_group(given: ByAge) -> ByAge:
     return replace(given, ages=np.where(rest, after, given.ages))
 
 
+def with_zeros(given: ByAge) -> ByAge:
+    """With a zero for each stretch of ages between groups that state their ends."""
+    aged = given.take((given.ages >= 0) & (given.widths > 0))
+    ends = np.setdiff1d(aged.ages + aged.widths, given.ages)
+    ends = ends[ends < given.ages.max()]
+    widths = [given.ages[given.ages > end].min() - end for end in ends]
+    added = (ends, np.array(widths, int), 0.0 * ends, np.full(len(ends), given.rows[0]))
+    return ByAge(*map(np.concatenate, zip(vars(given).values(), added, strict=True)))
+
+
 def _stands_for_all(value: float, parts: float) -> bool:
     """`NA` marks a total if it is most of the parts' sum, and otherwise those who are unknown."""
     return abs(value) > abs(parts) / 2

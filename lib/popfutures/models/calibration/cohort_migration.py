@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.place import Place
-from popfutures.data.schedules import USUAL_SRB, population_in
+from popfutures.data.schedules import USUAL_SRB, ageing_in, population_in
 from popfutures.data.schema import Status
 from popfutures.data.sources import shared_bundled
 from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, regroup
@@ -77,7 +77,7 @@ def cohort_history(place: Place) -> History:
         place.period_means(name, starts, 5, hold=True)
         for name in ("mx", "tfr", "fertility_share", "srb")
     )
-    populations = np.array([population_in(place, year) for year in years])
+    populations = np.array([ageing_in(place, year) for year in years])
     lived = regroup(person_years(mx, ABRIDGED), ABRIDGED, FIVE_YEAR)
     fertility, srb = tfr[:, None] * shares, np.nan_to_num(srb, nan=USUAL_SRB)
     survivors, later = advance(populations[:-1], lived, fertility, srb, 5)[0], populations[1:]

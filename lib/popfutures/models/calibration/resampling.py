@@ -66,10 +66,11 @@ def shared_terms(errors: Array, times: Array, regions: Array) -> Shared:
 def shared_normals(settings: Settings, place: Place, name: str, rows: int, terms: Shared) -> Array:
     """Standard normal draws (row, trajectory), correlated with other places' by common factors."""
     shape, seed = (rows, settings.n), settings.seed
-    own = stream(seed, place.code, name).standard_normal(shape)
+    code = place.code if name == "migration" else place.stream_code
+    own = stream(seed, code, name).standard_normal(shape)
     if not settings.correlated:
         return own
-    keys = (WORLD, int(place.values("subregion")) or place.code)
+    keys = (WORLD, int(place.values("subregion")) or code)
     factors = (
         np.sqrt(share) * stream(seed, key, f"{name}, factor {k}").standard_normal(shape)
         for k, (key, share) in enumerate(zip(keys, terms, strict=True))

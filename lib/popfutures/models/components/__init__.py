@@ -12,6 +12,7 @@ from popfutures.models.components.migration_by_age import MigrationByAge
 from popfutures.models.components.mortality import Mortality
 from popfutures.models.components.present import RevisedPresent
 from popfutures.models.components.sex_ratio import SexRatio
+from popfutures.models.components.small_numbers import Chance, SamplingError
 from popfutures.models.components.start_population import StartPopulation
 from popfutures.models.settings import Settings
 
@@ -20,11 +21,13 @@ REGISTRY: list[Component] = [
     StartPopulation(),
     Fertility(),
     Mortality(),
+    SamplingError(),
     RevisedPresent(),
     SexRatio(),
     MigrationByAge(),
     Migration(),
     AgesAtDeath(),
+    Chance(),
 ]
 
 

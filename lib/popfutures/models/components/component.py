@@ -61,6 +61,7 @@ class Kernel(TypedDict, total=False):
     medium_survivors: Array | None
     cohort_ratios: CohortRatios
     death_odds: DeathOdds
+    chance: Array
 
 
 def as_inputs(kernel: Kernel, schedules: Schedules) -> Inputs:

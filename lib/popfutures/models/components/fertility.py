@@ -40,10 +40,10 @@ def modelled_tfr(fits: Fits, place: Place, times: Array) -> Array:
     seen = Observations(*np.c_[history, latest]) if latest else history
     ahead = np.arange(seen.time[-1], times[-1], fit.spacing) + fit.spacing
     region = int(place.values("subregion"))
-    errors = tfr_errors(seed, place.code, region, (len(ahead), n), fits.settings.correlated)
+    errors = tfr_errors(seed, place.stream_code, region, (len(ahead), n), fits.settings.correlated)
     if fits.settings.draws("tails") and not fit.annual:  # annual errors have their own momentum
         errors = fits.tfr_tails.reshape(errors, seen.value[-1])
-    draw, rng = fits.draws("tfr", len(fit.decline)), stream(seed, place.code, "tfr")
+    draw, rng = fits.draws("tfr", len(fit.decline)), stream(seed, place.stream_code, "tfr")
     jump_off = latest.value[0] if latest else None
     if latest:
         # Newer estimates set the level, but the error runs from the last mean that the model saw.

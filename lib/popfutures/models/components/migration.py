@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from popfutures.data.place import Place
-from popfutures.data.schedules import Schedules
+from popfutures.data.schedules import Schedules, given_migrants
 from popfutures.demography.ages import population_ages
 from popfutures.demography.inputs import Inputs
 from popfutures.demography.migration import emigrants_by_size
@@ -48,6 +48,7 @@ def with_migrants(kernel: Kernel, schedules: Schedules, migrants: Array | None =
     """These migrants or the source's, and the survivors whom they join or leave under its rates."""
     place, starts, step = schedules.place, schedules.starts, schedules.step
     in_groups = migrants is None and step == 1 and place.has("migration")
+    in_groups = in_groups and not place.has("migration_single")
     migrants = _medium_migrants(kernel, schedules) if migrants is None else migrants
     counts: Kernel = {"migrants": migrants, "migration_rate": np.full((1, len(starts)), np.nan)}
     if not migrants.any():
@@ -68,6 +69,13 @@ def with_migrants(kernel: Kernel, schedules: Schedules, migrants: Array | None =
             )
             inputs = inputs._replace(rates=inputs.rates._replace(migrants=migrants))
             after = inputs.run(tables)[0][0, 1:]
+    if step == 5 and place.has("migration_single") and not place.values("un_country"):
+        # Students who leave at 22 must not be counted as mothers of 25 to 29.
+        women = inputs.run(tables)[0][0, :, 0].astype(float)
+        present = women[:-1] + women[1:]
+        counts["fertility_share"] = (
+            kernel["fertility_share"] * present / np.maximum(present - migrants[:, 0], NOBODY)
+        )
     if ((after == 0) & (migrants < 0))[..., : 65 // step].any():
         schedules.assume(
             "emigration empties some age groups; net_migration records those who could leave."
@@ -155,7 +163,7 @@ class Migration(Component):
         if "cohort_ratios" in kernel:
             return {"migration_rate": own["migration_rate"]}
         # Drawn rates borrow the ages of the medium's migrants only where the source projects them.
-        by_age = schedules.place.period_means("migration", schedules.starts, schedules.step)
+        by_age = given_migrants(schedules.place, schedules.starts, schedules.step)[0]
         if settings.migration == "none" or np.isnan(by_age[-1]).any():
             return {"migrants": _nobody(schedules), "migration_rate": own["migration_rate"]}
         return with_migrants(kernel, schedules) | {"migration_rate": own["migration_rate"]}

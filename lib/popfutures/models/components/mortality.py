@@ -48,12 +48,12 @@ def modelled_e0(fits: Fits, place: Place, times: Array) -> tuple[Array, Array]:
     seed = fits.settings.seed
     fit = fits.e0(fits.settings.step == 1 and is_annual(place, "e0_female") and fits.has_annual_e0)
     female, male = (normal_history(place, sex, fit.annual) for sex in SEXES)
-    draw, rng = fits.draws("e0", len(fit.gain)), stream(seed, place.code, "e0")
+    draw, rng = fits.draws("e0", len(fit.gain)), stream(seed, place.stream_code, "e0")
     errors = []
     if fits.settings.draws("tails"):
         errors.append(functools.partial(_e0_errors, fits, place, female.value[-1]))
     paths = fit.continue_history(female, fit.parameters(place), times, draw, rng, *errors)
-    men = fit.gap.male_e0(female, male, times, paths, stream(seed, place.code, "gap"))
+    men = fit.gap.male_e0(female, male, times, paths, stream(seed, place.stream_code, "gap"))
     lost = [lingering(*place.observations(f"e0_{sex}"), times) for sex in SEXES]
     return np.maximum(paths - lost[0], WORST_E0), np.maximum(men - lost[1], WORST_E0)
 

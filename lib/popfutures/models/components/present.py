@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from popfutures.data.schedules import Schedules, population_in
+from popfutures.data.schedules import Schedules, ageing_in
 from popfutures.demography.ages import population_ages
 from popfutures.models.calibration.resampling import resample, shared_normals, signed
 from popfutures.models.components.component import (
@@ -18,9 +18,20 @@ from popfutures.models.components.component import (
 from popfutures.models.components.fertility import Fertility
 from popfutures.models.components.mortality import WORST_E0, Mortality
 from popfutures.models.settings import Settings
+from popfutures.support.arrays import Array
 
 #: Years in which a revision of TFR or e0 fades by half, about as a departure does in their models.
 HALF_LIFE = 30
+
+
+def shifted_rates(drawing: Drawing, drawn: Values, tfr: Array, e0: Array) -> Values:
+    """TFR and e0 after errors in their start: a log ratio (trajectory), and years (sex, trajectory)."""
+    starts = drawing.starts
+    fading = 0.5 ** ((starts - starts[0] + drawing.settings.step / 2) / HALF_LIFE)
+    return {"tfr": drawn["tfr"] * np.exp(np.outer(tfr, fading))} | {
+        name: np.maximum(drawn[name] + np.outer(error, fading), WORST_E0)
+        for name, error in zip(Mortality.variables, e0, strict=True)
+    }
 
 
 class RevisedPresent(Component):
@@ -44,22 +55,17 @@ class RevisedPresent(Component):
         codes, population, changes, survival = fit.donors(place)
         normals = shared_normals(settings, place, "present", 1, fit.terms)[0]
         cases = resample(changes[:, 0], normals)
-        counted = population_in(place, starts[0], step)
+        counted = ageing_in(place, starts[0], step)
         # Each donor changes the total as much as its own changed, whatever the ages that do it here.
         revised = counted * np.exp(signed(population)[..., population_ages(step) // 5])
         totals = counted.sum() * np.exp(signed(changes[:, 0]))
         revised *= (totals / np.maximum(revised.sum((1, 2)), 1e-9))[:, None, None]
         tfr, e0 = signed(changes[:, -2:])[cases].T
-        fading = 0.5 ** ((starts - starts[0] + step / 2) / HALF_LIFE)
         return {
             "revised_like": signed(codes)[cases],
             "revised_survival": signed(survival.astype(np.float32))[cases],
             "start_population": revised[cases],
-            "tfr": drawn["tfr"] * np.exp(np.outer(tfr, fading)),
-            **{
-                name: np.maximum(drawn[name] + np.outer(e0, fading), WORST_E0)
-                for name in Mortality.variables
-            },
+            **shifted_rates(drawing, drawn, tfr, np.array([e0, e0])),
         }
 
     def centre(self, drawing: Drawing, drawn: Values) -> Values:

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from popfutures.data.schedules import Schedules, population_in
+from popfutures.data.schedules import Schedules, ageing_in
 from popfutures.models.components.component import Component, Kernel, Side, Values, Variable
 from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
@@ -39,5 +39,5 @@ class StartPopulation(Component):
         return _inhabited(own["start_population"], schedules)
 
     def from_source(self, kernel: Kernel, schedules: Schedules, settings: Settings) -> Kernel:
-        counted = population_in(schedules.place, schedules.starts[0], schedules.step)
+        counted = ageing_in(schedules.place, schedules.starts[0], schedules.step)
         return _inhabited(counted[None], schedules)

@@ -1,0 +1,211 @@
+"""Whole runs of regions and their parent, with few regions in memory at a time."""
+
+from collections.abc import Callable, Container, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from popfutures.data.locations import Location, Locations
+from popfutures.data.place import Place
+from popfutures.data.schedules import fixed_in
+from popfutures.demography.ages import projected_cells
+from popfutures.demography.inputs import Inputs
+from popfutures.demography.pooling import spanning_tables
+from popfutures.demography.regional_step import project_region, scaling_factors
+from popfutures.dependence.pairing import pair, parse_pairing
+from popfutures.models.paths import COMPONENTS
+from popfutures.models.simulation import Simulator
+from popfutures.projection.engine import FLOWS, project, to_last_year
+from popfutures.projection.inputs import place_inputs
+from popfutures.regions.drivers import Drivers
+from popfutures.regions.given_parent import with_given_populations
+from popfutures.regions.hierarchy import Hierarchy, hierarchy
+from popfutures.regions.migration import Form
+from popfutures.support.arrays import Array
+from popfutures.support.errors import InputError, assume, require_choice
+from popfutures.support.limits import require_cells
+from popfutures.support.threads import place_by_place
+
+PARENTS = ("drawn", "given")
+_KEPT = ("population", *FLOWS, *COMPONENTS, "fertility_share", "life_tables")
+_PLACE = ("location", "name", "subregion", "region", "developed", "un_country")
+
+
+def _given_to(family: Hierarchy, how: str | None, until: int | None, step: int) -> int:
+    """The last year of a run whose parent is given, or 0 if it is drawn."""
+    stated, last = family.stated, 0
+    if stated is not None:
+        counted = stated.estimated_years("population").max(initial=0)
+        any_year = stated.years[stated.status("population") > 0].max(initial=0)
+        last = any_year if how == "given" else max(family.supplied_to, counted)
+        last = int(last + stated.date - Place(family.data, family.parent).date + 1e-9)
+    covered = last >= max(until or 0, family.base + step)
+    if how is None and not family.supplied_to:
+        how = "given" if covered and until else "drawn"
+    if how == "drawn":
+        return 0
+    if not covered:
+        reach = f"reach only {last}" if last > family.base else "are not given"
+        raise InputError(
+            f"the parent's later populations {reach}; stop there with --until, or use --parent drawn."
+        )
+    return until or last
+
+
+def _parent(family: Hierarchy, paths: xr.Dataset, given: bool) -> tuple[xr.Dataset, Inputs]:
+    data = family.drawn_from
+    if not (given and family.stated):
+        return project(data, paths)[list(_KEPT)], place_inputs(data, paths, 0)
+    medians = paths[list(COMPONENTS)].median("trajectory", keepdims=True, keep_attrs=True)
+    medians = medians.assign_coords(trajectory=[0])
+    closed = medians.assign_attrs(migration="none")
+    inputs, n = place_inputs(data, closed, 0), paths.sizes["trajectory"]
+    one = with_given_populations(
+        project(data, closed), inputs, family.stated, Place(data, family.parent)
+    )
+    note = assume(
+        f"{family.stated.name} follows its given populations in every trajectory, so the regions' "
+        "intervals leave out its own uncertainty."
+    )
+    repeated = (
+        one[list(_KEPT)].isel(trajectory=np.zeros(n, int)).assign_coords(trajectory=np.arange(n))
+    )
+    lines = f"{one.attrs['assumptions']}\n{note}".strip()
+    return repeated.assign_attrs(
+        migration=paths.attrs.get("migration", "medium"), assumptions=lines
+    ), inputs
+
+
+def _event_factors(parent: xr.Dataset, summed: Array, step: int) -> Array:
+    """(trajectory, period, kind, 2), under which births and deaths add up to the parent's too.
+
+    Whole events stay whole, as long as the larger regions have most of the events.
+    """
+    wanted = step * np.stack([parent[name].values[0, :, :-1] for name in FLOWS[:2]], -1)
+    large, small = summed[:, :, 0], summed[:, :, 1]
+    alike = wanted / np.maximum(large + small, 1e-300)
+    spared = (large > small) & (wanted > 1.5 * small)
+    by_large = (wanted - small) / np.maximum(large, 1e-300)
+    return np.stack([np.where(spared, by_large, alike), np.where(spared, 1, alike)], 2)
+
+
+def project_hierarchy(
+    family: Hierarchy,
+    pairing: str = "random",
+    *,
+    parent: str | None = None,
+    draw: Callable[[list[int]], xr.Dataset] | None = None,
+    form: Form | None = None,
+    only: Container[int] | None = None,
+    **settings: Any,
+) -> Iterator[xr.Dataset]:
+    """As `subnational`, for a dataset that is already sorted. It may yield `only` some places."""
+    parse_pairing(pairing)
+    if parent is not None:
+        require_choice("parent", parent, PARENTS)
+    simulator = Simulator(family.drawn_from, **settings)
+    step = simulator.step
+    if given := _given_to(family, parent, settings.get("until"), step):
+        simulator = replace(simulator, until=given)
+    starts = Place(family.data, family.parent).step_starts(step, simulator.until)
+    cells = projected_cells(simulator.n, len(starts), step)
+    require_cells(cells, 40 + 20 * len(family.regions) * simulator.n * len(starts) / cells)
+
+    def results() -> Iterator[xr.Dataset]:
+        paths = (draw or simulator.paths)([family.parent])
+        whole, inputs = _parent(
+            family, pair(paths, pairing, simulator.seed, family.drawn_from), bool(given)
+        )
+        drivers = Drivers(family, whole, inputs, simulator.settings, form or Form())
+        moves = settings.get("migration") or "probabilistic"
+        own, shared = drivers.for_kernel(moves == "probabilistic")
+        notes = [*whole.attrs["assumptions"].splitlines(), *drivers.notes()]
+        whole = whole.assign_attrs(
+            assumptions="\n".join(notes), parent=family.parent, regional_migration=moves
+        )
+        factors, summed = scaling_factors(own, shared, step)
+        to_parent, years = _event_factors(whole, summed, step), whole.year.values
+        tables = to_last_year(spanning_tables(shared.tables.person_years), ("year",))
+
+        def region(row: int) -> xr.Dataset:
+            place = drivers.places[row]
+            population, events = project_region(row, own, shared, step, factors)
+            by = to_parent[:, :, int(own.chance[row].any())]
+            births, deaths = np.moveaxis(events * by, -1, 0)
+            if place.has("fixed_population"):
+                population += fixed_in(place, years, step)
+            growth = np.diff(population.sum((2, 3), dtype=float))
+            tfr, female, male = np.moveaxis(own.drawn[row, ..., :3].astype(float), -1, 0)
+            by_period = (
+                births / step,
+                deaths / step,
+                (growth - births + deaths) / step,
+                tfr * by[..., 0],
+                female,
+                male,
+            )
+            values = [population, *(to_last_year(one, ("", "year")) for one in by_period)]
+            values += [to_last_year(own.fertility_share[row], ("year",)), tables]
+            variables = {
+                name: whole.variables[name].copy(False, one[None])
+                for name, one in zip(_KEPT, values, strict=True)
+            }
+            at = slice(place.index, place.index + 1)
+            coords: dict[Any, xr.Variable] = {
+                **whole.coords.variables,
+                **{name: family.data.variables[name][at] for name in _PLACE},
+            }
+            return xr.Dataset(variables, coords, whole.attrs)
+
+        rows = [row for row, code in enumerate(family.regions) if only is None or code in only]
+        yield from place_by_place(region, rows, cells // 2)
+        if only is None or family.parent in only:
+            yield whole
+
+    return results()
+
+
+def subnational(
+    data: xr.Dataset,
+    within: Location | None = None,
+    pairing: str = "random",
+    *,
+    regions: Locations | None = None,
+    base: int | None = None,
+    name: str | None = None,
+    parent: str | None = None,
+    **settings: Any,
+) -> Iterator[xr.Dataset]:
+    """Project regions that add up to their parent in every trajectory, by sex and age.
+
+    Each region's TFR and e0 descend from a trajectory of the parent's, and its migration by age
+    continues its own past. A region needs only a population; what it lacks is the parent's.
+
+    Args:
+        data: A dataset from `load`.
+        within: The parent: a place of the data, or a UN region, whose countries are then the
+            regions. By default it is the regions' sum.
+        pairing: As for `pair`. It applies to the parent's trajectories.
+        regions: The regions; by default all the reader's own places.
+        base: Start from this earlier count, and use nothing that the regions had after it.
+        name: What to call a parent that is a sum; by default `Total`.
+        parent: `"drawn"`, or `"given"` to follow its later populations in the data. By default it
+            is given if the reader has supplied a projection of it, or if it was counted up to `until`.
+        settings: Those of `simulate`. The regions' own migration is uncertain under both methods,
+            unless `migration` is `"medium"` or `"none"`.
+
+    Returns:
+        The projections, of one place each: the regions, and last the parent.
+
+    References:
+        Ševčíková, Raftery and Gerland (2018); Ševčíková and Raftery (2021).
+
+    Examples:
+        >>> import popfutures as pf
+        >>> [one["name"].item() for one in pf.subnational(pf.load(), "Australia/New Zealand", n=10)]
+        ['Australia', 'New Zealand', 'Australia/New Zealand']
+    """
+    family = hierarchy(data, within, regions=regions, base=base, name=name)
+    return project_hierarchy(family, pairing, parent=parent, **settings)
