@@ -29,6 +29,7 @@ parts:
   - caption: Where and how people live
     numbered: 1
     chapters:
+      - file: book/regions
       - file: book/town-and-country
       - file: book/households
   - caption: Use it
@@ -46,6 +47,7 @@ parts:
       - file: book/manual/scenarios
       - file: book/manual/methods
       - file: book/manual/calibration
+      - file: book/manual/regions
       - file: book/manual/library
       - file: book/manual/validation
       - file: book/manual/speed

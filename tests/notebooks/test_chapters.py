@@ -30,6 +30,7 @@ BY_HAND = {
     "evidence": ["standardised_error", "library.tau", "exact"],
     "backtest": ["score(draws.T", "score(x[None]"],
     "calibrated": ["history.ratios", "dealt, library", "shifted_person_years", "revised.total"],
+    "regions": ["drawn.mean", "past.counted", "parent.population", "lead, library"],
     "your-own-data": ["died / exposure"],
     "households": ["count_households", "library.households"],
     "town-and-country": ["pf.urban_share", "both.population", "whipple_index"],
