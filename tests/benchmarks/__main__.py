@@ -48,6 +48,11 @@ def command(*arguments):
     return statistics.median(seconds for seconds, _ in runs), max(memory for _, memory in runs)
 
 
+def districts(scratch, count, country):
+    job("write_districts", scratch / "districts.csv", count, country)
+    return job("regions", scratch / "districts.csv", country)
+
+
 def rows(scratch):
     """Each job, what was measured, its peer, the target, and whether it is met."""
     t = job("seventeen")["seconds"]
@@ -117,9 +122,7 @@ def rows(scratch):
         "30 s, 2 GB, 3×",
         c["seconds"] <= 30 and c["memory"] <= 2 and ratio <= 3,
     )
-    for count in (2, 100, 400):
-        job("write_districts", scratch / f"{count}.csv", count)
-    _, few, many = (job("regions", scratch / f"{count}.csv") for count in (2, 100, 400))
+    _, few, many = (districts(scratch, count, "Germany") for count in (2, 100, 400))
     ratio = many["seconds"] / few["seconds"]
     yield (
         "400 districts × 1,000 × 30 single years, with summaries",
@@ -127,6 +130,14 @@ def rows(scratch):
         f"100 districts: {ratio:.1f}× the time",
         "60 s, 2 GB, 4×",
         many["seconds"] <= 60 and many["memory"] <= 2 and ratio <= 4,
+    )
+    small = districts(scratch, 400, "Norway")
+    yield (
+        "The same, half of them small enough for whole events",
+        f"{small['seconds']:.0f} s, {small['memory']:.1f} GB",
+        "",
+        "60 s, 2 GB",
+        small["seconds"] <= 60 and small["memory"] <= 2,
     )
     t, memory = command("project", "China", "--out", scratch)
     yield "`popfutures project China`", f"{t:.1f} s", "", "3 s", t <= 3

@@ -103,16 +103,16 @@ def world(n, method="un"):
     return {"seconds": time.perf_counter() - start, "places": len(summaries)}
 
 
-def write_districts(path, count):
+def write_districts(path, count, country):
     from tests.regions.invented import districts
 
-    districts(int(count)).to_csv(path, index=False)
+    districts(int(count), country).to_csv(path, index=False)
     return {}
 
 
-def regions(path):
+def regions(path, country):
     data, start = pf.load("bundled", path), time.perf_counter()
-    runs = pf.subnational(data, "Norway", n=1000, step=1, until=2050)
+    runs = pf.subnational(data, country, n=1000, step=1, until=2050)
     places = len([pf.summarize(one) for one in runs])
     return {"seconds": time.perf_counter() - start, "places": places}
 

@@ -22,13 +22,13 @@ def rows(location, indicator, year, values, ages, sexes=SEXES):
     return table.assign(location=location, indicator=indicator, year=year)
 
 
-def districts(count, years=range(2010, 2021), seed=1):
-    """Districts of Norway by single age, each with its own size, growth and noise."""
-    rng, norway, tables = np.random.default_rng(seed), pf.Place(pf.load(), "Norway"), []
+def districts(count, country="Norway", years=range(2010, 2021), seed=1):
+    """Districts of a country by single age, each with its own size, growth and noise."""
+    rng, whole, tables = np.random.default_rng(seed), pf.Place(pf.load(), country), []
     sizes, growth = rng.lognormal(0, 0.7, count), rng.normal(0, 0.006, count)
     for year in years:
         shares = sizes * np.exp(growth * (year - years[-1]))
-        people = graduate(norway.at("population", year))
+        people = graduate(whole.at("population", year))
         for k, share in enumerate(shares / shares.sum()):
             counts = share * people * rng.lognormal(0, 0.002, people.shape)
             tables.append(rows(f"District {k + 1}", "population", year, counts, range(101)))

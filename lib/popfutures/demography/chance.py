@@ -44,19 +44,38 @@ def poisson(mean: float, state: Array) -> float:
     return count
 
 
+@inline
+def _invert(left: float, people: int, p: float) -> int:
+    chance, k = (1 - p) ** people, 0
+    while left > chance and k < people:
+        left -= chance
+        chance *= (people - k) / (k + 1) * p / (1 - p)
+        k += 1
+    return k
+
+
 @tight_kernel
 def binomial(people: float, p: float, state: Array) -> float:
     """How many of a whole number of people meet an event of chance `p`, by inversion."""
     rare, count, rest = min(max(min(p, 1 - p), 0.0), 0.5), 0, int(people)
     while rest > 0:
-        part, left, k = min(rest, _AT_ONCE), _uniform(state), 0
-        chance = (1 - rare) ** part
-        while left > chance and k < part:
-            left -= chance
-            chance *= (part - k) / (k + 1) * rare / (1 - rare)
-            k += 1
-        count, rest = count + k, rest - part
+        part = min(rest, _AT_ONCE)
+        count, rest = count + _invert(_uniform(state), part, rare), rest - part
     return count if p <= 0.5 else people - count
+
+
+@inline
+def _deaths_among(whole: float, part: float, q: float, state: Array) -> float:
+    """A binomial count, and one more with `part` of the chance. Most cohorts have no death, and stop early."""
+    if whole > _AT_ONCE or q > 0.5:
+        return binomial(whole, q, state) + (_uniform(state) < q * part)
+    left, extra = _uniform(state), q * part
+    if left < (1 - extra) * (1 - whole * q):
+        return 0.0
+    # One draw serves both: its top end is the part's death, and either end is uniform again.
+    more = left >= 1 - extra
+    left = (1 - left) / extra if more else left / (1 - extra)
+    return _invert(left, int(whole), max(q, 0.0)) + more
 
 
 @tight_kernel
@@ -84,6 +103,6 @@ def draw_events(before: Array, after: Array, births: float, srb: float, state: A
             alive = before[sex, x - 1] + (before[sex, last] if x == last else 0)
             # A part of a person, as regions can hold, dies with the chance of its size.
             whole, q = math.floor(alive), 1 - after[sex, x] / (alive + 1e-300)
-            died = binomial(whole, q, state) + (_uniform(state) < q * (alive - whole))
+            died = _deaths_among(whole, alive - whole, q, state)
             after[sex, x] = max(alive - died, 0.0)
     return born
