@@ -42,7 +42,7 @@ def simulated_villages(outside):
     ):
         held, bias = e0_held(models)
         figures += [
-            Figure(f"{label}: true e0 in the 80% interval", held, 0.72, 0.88, ".0%"),
+            Figure(f"{label}: true e0 in the 80% interval", held, 0.72, 0.88, ".1%"),
             Figure(f"{label}: mean error, years", bias, *UNTARGETED, "+.1f"),
         ]
     return figures
