@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from popfutures.data.few_events import Steadied
-from popfutures.data.schedules import Schedules, population_in
+from popfutures.data.schedules import Schedules
 from popfutures.demography.chance import SMALL_PLACE
 from popfutures.models.components.component import (
     Component,
@@ -43,7 +43,8 @@ class Chance(Component):
 
     def draw(self, drawing: Drawing, drawn: Values) -> Values:
         place = drawing.place
-        if place.values("un_country") or population_in(place, place.base_year).sum() >= SMALL_PLACE:
+        people = None if place.values("un_country") else place.at("population", place.base_year)
+        if people is None or np.nansum(people) >= SMALL_PLACE:
             return {}
         return {"chance_seed": drawing.stream("chance").integers(1, 2**62, drawing.settings.n)}
 
