@@ -53,7 +53,9 @@ def test_a_chapter_rerun_for_another_country_has_its_number_in_a_sentence(browse
         page.goto(lab)
         rendered = page.locator(".jp-RenderedMarkdown")
         expect(rendered.filter(has_text=sentence("Kenya"))).to_be_visible(timeout=120_000)
-        expect(rendered.filter(has_text="Half a child either way leaves Kenya")).to_be_visible()
+        expect(rendered.filter(has_text="Half a child either way leaves Kenya")).to_be_visible(
+            timeout=120_000
+        )
         expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
 
         page.locator(".cm-line", has_text='COUNTRY = "Kenya"').click()

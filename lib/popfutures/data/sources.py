@@ -33,7 +33,7 @@ def load(*sources: Source) -> xr.Dataset:
     Args:
         sources: `"bundled"` (WPP 2024, and the default), `"bundled-2022"`, `"bundled-2012"`
             (populations alone), a fetched edition such as `"wpp2024"`, a folder or a file. What a
-            file leaves unsaid follows its name, as in `"census.csv::place=Oslo,year=2020"`.
+            file leaves unsaid follows its name, as in `"a.csv::year=2020"`.
 
     Returns:
         A dataset by (location, year, ...), with `population` (..., sex, age), `mx`, `tfr`,
