@@ -112,3 +112,10 @@ def test_the_limits_of_e0_hold_the_truth_as_often_as_they_say(known):
     rates = rng.poisson(known.mx * exposure, (400, len(known))) / exposure
     tables = (pf.life_table(mx, known.age, "female", exposure=exposure).iloc[0] for mx in rates)
     assert 0.92 < np.mean([row.ex_low < known.ex[0] < row.ex_high for row in tables]) < 0.98
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#REF!"])
+def test_a_spreadsheets_error_in_the_first_column_is_no_comment(write, error):
+    rows = "".join(f"{age},{age + 10},1000\n" for age in (1, *range(5, 90, 5)))
+    with pytest.raises(pf.InputError, match="spreadsheet's error"):
+        pf.read_life_table(write(f"Age,Deaths,Exposures\n{error},50,1000\n{rows}"), "female")

@@ -9,7 +9,7 @@ import numpy as np
 from popfutures.data.readers.numbers import MISSING, readings, tidy
 from popfutures.data.readers.phrases import describe, is_age, unit_in
 from popfutures.data.readers.records import Records
-from popfutures.data.readers.sheets import Sheet
+from popfutures.data.readers.sheets import Sheet, is_comment
 from popfutures.data.readers.table import Table, key
 from popfutures.support.errors import InputError
 
@@ -90,9 +90,7 @@ def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, lis
     below = list(itertools.islice(sheet.rows or (), limit + 1))
     if len(below) > limit:
         raise InputError(f"{header.origin}: a table of this layout may have {_MOST_CELLS:,} cells.")
-    below = [
-        (number, row) for number, row in below if not "".join(row[:1]).startswith(("#", "\x1a"))
-    ]
+    below = [(number, row) for number, row in below if not is_comment("".join(row[:1]))]
     rows = [*header.above, header.labels, *(row for _, row in below)]
     width = max(map(len, rows))
     rows = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in rows]

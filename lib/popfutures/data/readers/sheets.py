@@ -31,6 +31,18 @@ _CHUNK_CELLS = 1_000_000
 _SEPARATORS = (",", "\t", ";", "|", " ")
 
 
+def is_comment(cell: str) -> bool:
+    """Whether a row that begins so is to be skipped. A spreadsheet's error also begins with `#`.
+
+    >>> is_comment("# Source: census"), is_comment("#DIV/0!"), is_comment("#N/A")
+    (True, False, False)
+    """
+    cell = cell.strip()
+    return cell.startswith(("#", "\x1a")) and not re.fullmatch(
+        r"#[¡¿]?[A-Z/0]+[!?]|#N/?[ADV]", cell
+    )
+
+
 @dataclass
 class Sheet:
     """A table that is read as it streams by. `rows` is None if no header was recognised."""
@@ -71,7 +83,7 @@ class Sheet:
         for number, row in self.rows or ():
             if len(row) != width or not row[-1].strip() or row[0][:1] in ("#", labels[0][:1]):
                 filled = [cell for cell in row if cell.strip()]
-                if not filled or filled[0].lstrip().startswith(("#", "\x1a")) or row == labels:
+                if not filled or is_comment(filled[0]) or row == labels:
                     continue
                 if len(filled) == 1 and width > 1 and not re.fullmatch(r"[\d\s.,+-]+", filled[0]):
                     footnote = footnote or (number, filled[0])
