@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from popfutures.cli.record import Record
+from popfutures.data.readers.options import split_source
 from popfutures.data.schema import edition_of
 from popfutures.projection.storage import append_place
 from popfutures.summaries.tables import summarize
@@ -70,6 +71,6 @@ def write_run(
                     (stage / f"{name}-{int(result.location[0])}.png").write_bytes(png(figure))
         (stage / "summary.csv").write_text(to_csv(pd.concat(tables)), encoding="utf-8", newline="")
         record.write(stage)
-    record.clear_earlier([Path(path) for path in inputs if path])
+    record.clear_earlier([Path(split_source(path)[0]) for path in inputs if path])
     written = f"summary.csv, {file}{' and charts' if charts else ''}"
     print(f"Wrote {written} to {folder}. Data: {record.edition}", file=sys.stderr)

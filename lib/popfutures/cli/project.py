@@ -74,6 +74,23 @@ def paths_from_files(
     return paths.assign_attrs(migration=migration, sampling=repr(chains(thin)))
 
 
+def how_to_draw(
+    dataset: Any, places: Any, files: list[Path], pairing: str, seed: int, n: int | None,
+    centre: bool | None, thin: int | None, settings: dict[str, Any],
+) -> dict[str, Any]:  # fmt: skip
+    """The `settings`, with those that take the trajectories from the `files` or else from the models."""
+    if not files:
+        return settings | {"n": n or 2000, "centre": centre is not False, "sampling": chains(thin)}
+    refuse_unused("--tfr", pairing, centre, thin)
+    axes = {name: settings[name] for name in ("step", "until") if name in settings}
+    moves = settings.get("migration", "medium")
+    paths = paths_from_files(dataset, places, files, moves, thin, n=n, **axes)
+    return settings | {
+        "draw": lambda codes: paths.sel(location=codes).assign_attrs(seed=seed),
+        "n": paths.sizes["trajectory"],
+    }
+
+
 def place_charts(dataset: Any, projection: Any) -> dict[str, Any]:
     from popfutures.charts import projection_fans, projection_pyramids
     from popfutures.charts.style import add_title
@@ -174,28 +191,19 @@ def project(
 
     def run_places(stage: Path) -> Iterable[Any]:
         places = locations or []
-        if files:
-            refuse_unused("--tfr", scheme, centre, thin)
-            moves = settings.pop("migration", "medium")
-            paths = paths_from_files(
-                dataset, places, files, moves, thin, n=trajectories, **settings
-            )
-            settings["draw"] = lambda codes: paths.sel(location=codes).assign_attrs(seed=seed)
-            settings["n"] = paths.sizes["trajectory"]
-        else:
-            settings.update(
-                errors, n=trajectories or 2000, centre=centre is not False, sampling=chains(thin)
-            )
+        drawn = how_to_draw(
+            dataset, places, files, scheme, seed, trajectories, centre, thin, settings | errors
+        )
         each = functools.partial(export_paths, dataset, folder=stage) if export else None
         sums = {total: places} if total else None
-        return pf.run(dataset, places, scheme, seed=seed, sums=sums, each=each, **settings)
+        return pf.run(dataset, places, scheme, seed=seed, sums=sums, each=each, **drawn)
 
     write_run(
         functools.partial(run_scenario, scenario) if scenario else run_places,
         out,
         "projection.nc",
         functools.partial(place_charts, dataset) if charts else None,
-        inputs=[*files, scenario, *(source.partition("::")[0] for source in data or ())],
+        inputs=[*files, scenario, *(data or ())],
     )
     if errors["method"] == "un" and not (files or scenario):
         say_that_un_is_narrow()

@@ -72,26 +72,9 @@ def subnational(
     if trajectories is not None:
         require_trajectories(trajectories)
     family = hierarchy(pf.load(*data or ()), within, base=base, name=total)
-    if files:
-        project.refuse_unused("--tfr", scheme, centre, thin)
-        axes = {name: settings[name] for name in ("step", "until") if name in settings}
-        paths = project.paths_from_files(
-            family.drawn_from,
-            family.parent,
-            files,
-            migration or "medium",
-            thin,
-            n=trajectories,
-            **axes,
-        )
-        settings |= {
-            "draw": lambda _: paths.assign_attrs(seed=seed),
-            "n": paths.sizes["trajectory"],
-        }
-    else:
-        settings.update(
-            n=trajectories or 2000, centre=centre is not False, sampling=project.chains(thin)
-        )
+    settings = project.how_to_draw(
+        family.drawn_from, family.parent, files, scheme, seed, trajectories, centre, thin, settings
+    )
 
     def run(stage: Path) -> Iterator[Any]:
         how = parent and parent.strip().casefold()
@@ -105,7 +88,7 @@ def subnational(
         out,
         "projection.nc",
         functools.partial(project.place_charts, family.data) if charts else None,
-        inputs=[*files, *(source.partition("::")[0] for source in data or ())],
+        inputs=[*files, *(data or ())],
     )
     if settings["method"] == "un" and not files:
         project.say_that_un_is_narrow()
