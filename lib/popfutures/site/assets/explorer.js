@@ -6,6 +6,7 @@ window.popfutures = (() => {
   const FIELDS = ["place", "indicator", "pairing", "versus", "year"];
   const [LOW95, LOW80, MEDIAN, HIGH80, HIGH95] = [0, 1, 2, 3, 4];
   const places = new Map();
+  const requested = new Set();
   const element = (name) => document.getElementById(`explorer-${name}`);
   let catalogue, view;
 
@@ -40,9 +41,14 @@ window.popfutures = (() => {
     view = next;
     for (const name of FIELDS.slice(0, -1)) element(name).value = view[name];
     if (places.has(view.place)) return draw(places.get(view.place));
+    if (requested.has(view.place)) return;
+    requested.add(view.place);
     const script = document.createElement("script");
     script.src = `${folder}places/${view.place}.js`;
-    script.onerror = () => (element("summary").textContent = "This place's figures could not be loaded.");
+    script.onerror = () => {
+      requested.delete(next.place);
+      element("summary").textContent = "This place's figures could not be loaded.";
+    };
     document.head.append(script);
   }
 
