@@ -7,7 +7,7 @@ READY := $(VENV)/.installed
 export DATA COUNTRY
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: book lab test unit notebooks released lowest lint browser outputs bench validate data install clean
+.PHONY: book lab test unit notebooks released lowest lint browser outputs bench validate data fits install clean
 
 book: $(READY)  ## Execute every chapter and build the site in _build/html
 	$(BIN)/python -m book.build site
@@ -55,6 +55,9 @@ validate: $(READY)  ## Rewrite book/manual/validation.md and data/scores from th
 
 data: $(READY)  ## Rebuild data/tables from the pinned source packages
 	$(BIN)/python -m data.build
+
+fits: $(READY)  ## Refit data/fits, after a change to the sampler or the bundled data
+	$(BIN)/python -m data.build.fits
 
 install: $(READY)
 

@@ -35,7 +35,14 @@ def fingerprint(sources):
         ROOT / "lib",
         *(
             ROOT / "data" / f
-            for f in ("tables", "published", "scores", "scenarios", "examples")
+            for f in (
+                "tables",
+                "fits",
+                "published",
+                "scores",
+                "scenarios",
+                "examples",
+            )
         ),
     ]
     files = [

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -107,3 +108,25 @@ def test_a_fit_is_made_again_when_the_samplers_code_changes(tmp_path):
     chains = package / "models" / "mcmc" / "chains.py"
     chains.write_text(chains.read_text().replace("_ACCEPTANCE = 0.4", "_ACCEPTANCE = 0.3"))
     assert key() != first
+
+
+def test_old_entries_go_and_one_kind_cannot_push_out_another(tmp_path, monkeypatch):
+    monkeypatch.setenv("POPFUTURES_CACHE", str(tmp_path))
+    monkeypatch.setattr("popfutures.support.cache.KEPT_BYTES", 100_000)  # room for two
+
+    def use(kind, key, days_ago=None):
+        cached(kind, digest(key), lambda: {"x": VALUES}, keep=False)
+        path = tmp_path / f"{kind}-{digest(key)}.npz"
+        if days_ago:
+            os.utime(path, (time.time() - days_ago * 86_400,) * 2)
+        return path
+
+    own = [tmp_path / "mine.npz", tmp_path / "wpp2024"]
+    own[0].touch(), own[1].mkdir()
+    for path in own:
+        os.utime(path, (0, 0))
+    fit, first, second = use("fit", 1, 80), use("source", 1, 3), use("source", 2, 2)
+    use("fit", 2, 100)
+    use("source", 1)
+    third = use("source", 3)
+    assert set(tmp_path.iterdir()) == {*own, fit, first, third} and not second.exists()

@@ -19,6 +19,7 @@ import popfutures as pf
 from popfutures.cli import households, project, subnational, tables
 from popfutures.cli import options as o
 from popfutures.support.errors import InputError
+from popfutures.support.progress import showing_compilation
 from popfutures.support.words import once_each
 
 _PLAIN: dict[str, Any] = {
@@ -162,8 +163,11 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     with _unwinding_when_terminated(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        words = sys.argv[1:] if arguments is None else arguments
+        computes = words and not {"--help", "--version"} & set(words)  # or Numba is not needed
         try:
-            app(arguments, prog_name="popfutures")
+            with showing_compilation() if computes else contextlib.nullcontext():
+                app(arguments, prog_name="popfutures")
         except SystemExit as stop:
             if stop.code:
                 raise

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+from popfutures.support.shipped import data_folder
 
 
 def bundled_path(relative: str) -> Path:
@@ -21,8 +21,7 @@ def bundled_path(relative: str) -> Path:
         >>> pf.bundled_path("scenarios/china-2000.toml").is_file()
         True
     """
-    shipped = _PACKAGE / "_bundled"
-    return (shipped if shipped.is_dir() else _PACKAGE.parents[1] / "data") / relative
+    return data_folder() / relative
 
 
 def bundled_table(name: str) -> pd.DataFrame:

@@ -4,7 +4,9 @@ import contextlib
 import functools
 import hashlib
 import os
-from collections import OrderedDict
+import re
+import time
+from collections import Counter, OrderedDict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,12 +17,17 @@ import platformdirs
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
 from popfutures.support.files import staged_file
+from popfutures.support.shipped import shipped_file, unpack
 
 Arrays = dict[str, Array]
 
 _PACKAGE = Path(__file__).parents[1]
 _IN_MEMORY = 12
 _recent: OrderedDict[Path, Arrays] = OrderedDict()
+#: An entry goes when it has not been used for so long, or is the least recent of too many. Each
+#: kind has that room to itself, or large sources would push out fits that cost minutes.
+KEPT_DAYS, KEPT_BYTES = 90, 1024**3
+_KEY = r"-[0-9a-f]{24}\.npz"
 
 
 def cache_folder() -> Path:
@@ -47,7 +54,7 @@ def digest(*parts: object) -> str:
 def code_digest(*patterns: str) -> str:
     """A key for the package's source files that match, so that no result outlives its code."""
     files = sorted(file for pattern in patterns for file in _PACKAGE.glob(pattern))
-    return digest([file.read_bytes() for file in files])
+    return digest([file.read_bytes().replace(b"\r\n", b"\n") for file in files])
 
 
 def cached(name: str, key: str, compute: Callable[[], Arrays], keep: bool = True) -> Arrays:
@@ -56,10 +63,11 @@ def cached(name: str, key: str, compute: Callable[[], Arrays], keep: bool = True
     With `keep` they also stay in memory, shared and therefore read-only.
     """
     path = cache_folder() / f"{name}-{key}.npz"
-    arrays = _recent.pop(path, None) or _read(path)
+    path, arrays = _shipped(path) or (path, _recent.pop(path, None) or _used(path))
     if arrays is None:
         arrays = compute()
         _write(path, arrays)
+        prune(path.parent)
     if not keep:
         return arrays
     for array in arrays.values():
@@ -68,6 +76,33 @@ def cached(name: str, key: str, compute: Callable[[], Arrays], keep: bool = True
     if len(_recent) > _IN_MEMORY:
         _recent.popitem(last=False)
     return arrays
+
+
+def prune(folder: Path) -> None:
+    """Remove old entries. Fetched editions, and files that are not the cache's, always stay."""
+    with contextlib.suppress(OSError):  # read-only, or another run was quicker
+        found = (re.fullmatch(f"([a-z-]+){_KEY}", path.name) for path in folder.iterdir())
+        entries = [((folder / one[0]).stat(), one[0], one[1]) for one in found if one]
+        oldest, sizes = time.time() - KEPT_DAYS * 86_400, Counter[str]()
+        for status, name, kind in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            sizes[kind] += status.st_size
+            if status.st_mtime < oldest or sizes[kind] > max(KEPT_BYTES, status.st_size):
+                (folder / name).unlink()
+
+
+def _shipped(entry: Path) -> tuple[Path, Arrays] | None:
+    if path := shipped_file(entry.name):
+        if path in _recent:
+            return path, _recent.pop(path)
+        if packed := _read(path):
+            return path, unpack(packed)
+    return None
+
+
+def _used(path: Path) -> Arrays | None:
+    with contextlib.suppress(OSError):
+        os.utime(path)  # many disks keep no time of last reading
+    return _read(path)
 
 
 def _read(path: Path) -> Arrays | None:

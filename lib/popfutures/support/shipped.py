@@ -1,0 +1,46 @@
+"""Results that come with the package, so that a first run need not compute them.
+
+They have the cache's keys, so none is used with other data, settings or code than made it.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from popfutures.support.arrays import Array
+
+#: Set this variable, and nothing that was shipped is used.
+REFIT = "POPFUTURES_REFIT"
+_PACKAGE = Path(__file__).resolve().parents[1]
+_LEVELS = 255
+
+
+def data_folder() -> Path:
+    """The bundled files: inside the wheel, or beside `lib/` in a checkout."""
+    inside = _PACKAGE / "_bundled"
+    return inside if inside.is_dir() else _PACKAGE.parents[1] / "data"
+
+
+def shipped_file(name: str) -> Path | None:
+    """The shipped file that stands for the cache's entry of this name, if there is one."""
+    path = data_folder() / "fits" / name
+    return path if not os.environ.get(REFIT) and path.is_file() else None
+
+
+def pack(fit: dict[str, Array]) -> dict[str, Array]:
+    """A fit with its countries' draws in one byte each, evenly from their least to their most.
+
+    That moves a draw by about a hundredth of a posterior standard deviation.
+    """
+    draws = fit["country"].astype(float)
+    low, high = draws.min(-1, keepdims=True), draws.max(-1, keepdims=True)
+    levels = np.round(_LEVELS * (draws - low) / np.maximum(high - low, 1e-300))
+    return fit | {"country": levels.astype(np.uint8), "low": low, "high": high}
+
+
+def unpack(packed: dict[str, Array]) -> dict[str, Array]:
+    """The fit that `pack` stored."""
+    fit = dict(packed)
+    low, high = fit.pop("low"), fit.pop("high")
+    return fit | {"country": (low + (high - low) * fit["country"] / _LEVELS).astype(np.float32)}

@@ -1,0 +1,30 @@
+"""The fits that come with the package are those that this code makes of the bundled data."""
+
+import numpy as np
+import pytest
+
+import popfutures as pf
+from popfutures.support.shipped import REFIT, data_folder
+
+
+def hierarchies(data):
+    tfr = pf.fit_tfr(data)
+    return tfr.decline, tfr.recovery, pf.fit_e0(data).gain
+
+
+def test_the_default_models_need_no_fitting(data, tmp_path, monkeypatch):
+    monkeypatch.setenv("POPFUTURES_CACHE", str(tmp_path))
+    monkeypatch.setattr(
+        "popfutures.models.mcmc.posterior.sample", lambda *_: pytest.fail("run make fits")
+    )
+    used = {f"fit-{one.key}.npz" for one in hierarchies(data)}
+    assert used == {path.name for path in (data_folder() / "fits").iterdir()}
+
+
+def test_fitting_again_gives_the_shipped_draws(data, monkeypatch):
+    shipped = hierarchies(data)
+    monkeypatch.setenv(REFIT, "1")
+    for stored, fresh in zip(shipped, hierarchies(data), strict=True):
+        assert np.allclose(stored.traces, fresh.traces, rtol=1e-6, atol=1e-9)
+        error, sd = stored.country - fresh.country, fresh.country.std(-1, keepdims=True)
+        assert error.any() and (abs(error) <= 0.05 * sd + 1e-4).all()
