@@ -55,10 +55,13 @@ if TYPE_CHECKING:
     from popfutures.projection.storage import open_result, save
     from popfutures.regions.runs import subnational
     from popfutures.site.report import write_report
+    from popfutures.summaries.age_ranges import age_range, age_ratio, cohort
+    from popfutures.summaries.chances import chance
     from popfutures.summaries.comparison import compare
     from popfutures.summaries.heads import households_by_age
     from popfutures.summaries.indicators import indicators
-    from popfutures.summaries.tables import peak, summarize
+    from popfutures.summaries.rates import projected_life_table, rates_by_age
+    from popfutures.summaries.tables import peak, summarize, summarize_by_age
     from popfutures.summaries.variance import split_sources, split_variance
     from popfutures.support.errors import AssumptionWarning, ConvergenceWarning, InputError
 
@@ -108,7 +111,10 @@ _EXPORTS = {
     "summaries.heads": ["households_by_age"],
     "households.projection": ["project_households"],
     "summaries.indicators": ["indicators"],
-    "summaries.tables": ["summarize", "peak"],
+    "summaries.tables": ["summarize", "summarize_by_age", "peak"],
+    "summaries.age_ranges": ["age_range", "age_ratio", "cohort"],
+    "summaries.rates": ["rates_by_age", "projected_life_table"],
+    "summaries.chances": ["chance"],
     "summaries.comparison": ["compare"],
     "summaries.variance": ["split_variance", "split_sources"],
     "evaluation.backtest": ["backtest"],
@@ -125,9 +131,13 @@ __all__ = [
     "Place",
     "Sampling",
     "Settings",
+    "age_range",
+    "age_ratio",
     "aggregate",
     "backtest",
     "bundled_path",
+    "chance",
+    "cohort",
     "compare",
     "copula_projection",
     "correlate",
@@ -157,7 +167,9 @@ __all__ = [
     "project",
     "project_households",
     "project_multistate",
+    "projected_life_table",
     "published",
+    "rates_by_age",
     "read_headship",
     "read_household_totals",
     "read_life_table",
@@ -173,6 +185,7 @@ __all__ = [
     "split_variance",
     "subnational",
     "summarize",
+    "summarize_by_age",
     "survey_headship",
     "uncertain_start",
     "urban_share",

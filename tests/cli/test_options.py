@@ -217,3 +217,19 @@ def test_a_kill_that_arrives_inside_a_finalizer_still_ends_the_run():
         Finalized()
         for _ in range(3000):
             time.sleep(0.02)
+
+
+@pytest.mark.parametrize("name", ["project", "subnational"])
+def test_the_help_groups_the_options(command, name):
+    sections = re.split(r"(?m)^(\w.*):$", command(name, "--help")[1])
+    found = dict(zip(sections[1::2], sections[2::2], strict=True))
+    assert "--median" in found["The forecast"] and "--by-age" in found["Further results"]
+    assert max(text.count("\n  --") for text in found.values()) <= 7
+
+
+def test_a_program_can_still_call_project_by_position(tmp_path):
+    from popfutures.cli.project import project
+
+    project(tmp_path, ["Peru"], None, "optimized", 10, 5, 3, until=2030, charts=False)
+    with pf.open_result(tmp_path / "projection.nc") as stored:
+        assert (stored.pairing, stored.seed, stored.sizes["trajectory"]) == ("optimized", 3, 10)

@@ -9,7 +9,7 @@ from popfutures.charts.comparisons import (
     stacks,
     transitions,
 )
-from popfutures.charts.fan import FRACTILES, curves, fans, projection_fans
+from popfutures.charts.fan import FRACTILES, curves, fans, projection_fans, quantity_fans
 from popfutures.charts.pyramid import projection_pyramids, pyramids
 from popfutures.charts.style import SKY, png
 
@@ -26,6 +26,7 @@ __all__ = [
     "projection_fans",
     "projection_pyramids",
     "pyramids",
+    "quantity_fans",
     "scatters",
     "stacks",
     "transitions",

@@ -1,5 +1,6 @@
 """Fans: the median of many trajectories, inside its intervals."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -175,6 +176,22 @@ def projection_fans(
     shared_legend(figure, axes)
     derived = [name for name in names if any(name in s.attrs["derived"] for s in sources.values())]
     add_notes(figure, *source_notes(first, derived))
+    return figure
+
+
+@styled
+def quantity_fans(quantities: Sequence[xr.DataArray], columns: int = 3) -> Figure:
+    """A fan for each quantity of one place, as `age_range`, `age_ratio` and `cohort` give them."""
+    width = 90 // min(columns, len(quantities))
+    figure, axes = panels((textwrap.fill(one.long_name, width) for one in quantities), columns)
+    for ax, one in zip(axes, quantities, strict=True):
+        middle = one.attrs["step"] / 2 * one.units.endswith("a year")
+        draw_fan(ax, one.assign_coords(year=one.year + middle), BLUE, "median", INTERVALS)
+        format_axis(ax.yaxis, one.units.split()[0])
+        ax.set_ylabel(one.units, fontsize=8.5)
+    shared_legend(figure, axes)
+    if edition := quantities[0].attrs.get("edition"):
+        add_notes(figure, f"Data: {edition}.")
     return figure
 
 

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import popfutures as pf
 from popfutures.cli import options as o
-from popfutures.cli.project import refuse_beside, sources_of_error
+from popfutures.cli.projection_options import own_medians, refuse_beside, sources_of_error
 from popfutures.support.errors import InputError
 
 HEADLINES = (
@@ -104,15 +104,16 @@ def households(
         ),
     ] = False,
     within: o.Within = None,
+    median: o.Median = None,
+    shift: o.Shift = None,
 ) -> None:
     """Project households by age of head, size and residence: two tables, households.nc and charts."""
-    from popfutures.cli.output import write_run
+    from popfutures.cli.output import append_rows, write_run
     from popfutures.data.locations import resolve_all
     from popfutures.households.donors import lent_headship
     from popfutures.households.projection import lender
     from popfutures.households.runs import regional_households, run_households
     from popfutures.regions.hierarchy import hierarchy
-    from popfutures.support.files import to_csv
 
     errors, shares = sources_of_error(method, without), _size_shares(size_shares)
     own = {"--mean-size": mean_size, "--households": count, "--size-shares": shares, "--year": year}
@@ -192,9 +193,7 @@ def households(
         print(line, file=sys.stderr)
         with (folder / "headship.txt").open("a", encoding="utf-8") as file:
             print(line, file=file)
-        rows = to_csv(pf.households_by_age(result))
-        with (folder / BY_AGE).open("a", encoding="utf-8", newline="") as file:
-            file.write(rows.partition("\n")[2] if file.tell() else rows)
+        append_rows(pf.households_by_age(result), folder / BY_AGE)
 
     settings: dict[str, Any] = {
         "n": trajectories,
@@ -205,7 +204,7 @@ def households(
         "migration": migration,
         "sampling": pf.Sampling(thin=thin),
     }
-    settings |= errors
+    settings |= errors | own_medians(median, shift)
     if family:
         results = regional_households(family, named, pairing, house, total, **settings)
     else:

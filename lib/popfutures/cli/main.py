@@ -18,6 +18,8 @@ from typer import Argument, Option
 import popfutures as pf
 from popfutures.cli import households, project, subnational, tables
 from popfutures.cli import options as o
+from popfutures.cli.groups import GroupedHelp
+from popfutures.cli.projection_options import own_medians, sources_of_error
 from popfutures.support.errors import InputError
 from popfutures.support.progress import showing_compilation
 from popfutures.support.words import once_each
@@ -39,7 +41,7 @@ for command in (
     households.households,
     tables.backtest,
 ):
-    app.command()(command)
+    app.command(cls=GroupedHelp)(command)
 app.add_typer(data_app, name="data")
 
 
@@ -74,9 +76,11 @@ def report(
     method: o.Method = "calibrated",
     without: o.Without = None,
     within: o.Within = None,
+    median: o.Median = None,
+    shift: o.Shift = None,
 ) -> None:
     """Write one self-contained page for a planner."""
-    errors = project.sources_of_error(method, without)
+    errors = sources_of_error(method, without) | own_medians(median, shift)
     dataset = pf.load(*data or ())
     rates = pf.read_headship(headship, dataset, location) if headship else None
     pf.write_report(

@@ -48,6 +48,18 @@ Without = Annotated[
         "Repeatable.",
     ),
 ]
+Median = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=X[@YEAR]",
+        help="Set the median of tfr, e0, e0_female, e0_male or net_migration (persons a year), and "
+        "keep the model's spread. With a year, it is reached on a straight line. Repeatable.",
+    ),
+]
+Shift = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=X[@YEAR]", help="Add to such a median, as in tfr=-0.2@2040. Repeatable."),
+]
 Thin = Annotated[int, Option(metavar="K", help="Sweeps of the sampler between stored draws.")]
 OptionalCentre = Annotated[
     bool | None,

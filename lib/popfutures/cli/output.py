@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,13 @@ def name_edition(data: xr.Dataset) -> None:
     print(f"Data: {edition_of(data)}", file=sys.stderr)
 
 
+def append_rows(table: pd.DataFrame, path: Path) -> None:
+    """Add a place's rows to a CSV file, which the first place begins."""
+    rows = to_csv(table)
+    with path.open("a", encoding="utf-8", newline="") as file:
+        file.write(rows.partition("\n")[2] if file.tell() else rows)
+
+
 def write_results(
     results: Iterable[xr.Dataset],
     folder: Path,
@@ -48,6 +55,7 @@ def write_run(
     charts: Callable[[xr.Dataset], Mapping[str, Any]] | None,
     extras: Callable[[xr.Dataset, Path], None] | None = None,
     inputs: Iterable[str | Path | None] = (),
+    ages: Sequence[str] = (),
 ) -> None:
     """As `write_results`, for a `run` that is told where it may write files of its own.
 
@@ -60,7 +68,7 @@ def write_run(
             if tables:  # the last place's charts hold cycles, and `main` makes collections rare
                 gc.collect(0)
             append_place(result, stage / file)
-            tables.append(summarize(result))
+            tables.append(summarize(result, ages=ages))
             record.add(result)
             if extras:
                 extras(result, stage)
@@ -72,5 +80,5 @@ def write_run(
         (stage / "summary.csv").write_text(to_csv(pd.concat(tables)), encoding="utf-8", newline="")
         record.write(stage)
     record.clear_earlier([Path(split_source(path)[0]) for path in inputs if path])
-    written = f"summary.csv, {file}{' and charts' if charts else ''}"
+    written = ", ".join([*record.tables, file]) + " and charts" * bool(charts)
     print(f"Wrote {written} to {folder}. Data: {record.edition}", file=sys.stderr)

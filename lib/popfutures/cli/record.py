@@ -15,8 +15,8 @@ from popfutures.support.words import listed, once_each
 
 _FILES = "Files of this run, with their checksums:"
 #: By the kind of run: the charts, which only it writes; and its other files.
-_CHARTS = {"projection": r"(fans|pyramids)-\d+\.png", "households": r"households-\d+\.png"}
-_OTHERS = r"(projection|households)\.nc|headship\.txt|households_by_age\.csv|(tfr|e0F|e0M)\.csv"
+_CHARTS = {"projection": r"(fans|pyramids|ages)-\d+\.png", "households": r"households-\d+\.png"}
+_OTHERS = r"(projection|households)\.nc|headship\.txt|(households_)?by_age\.csv|(tfr|e0F|e0M)\.csv"
 _MOST_READ = 1 << 24
 
 
@@ -37,6 +37,11 @@ class Record:
         with contextlib.suppress(OSError):
             text = (folder / f"{kind}.txt").read_text(encoding="utf-8", errors="replace")
             self._earlier = dict(re.findall(r"(?m)^(\S+)  (\S+)$", text.partition(_FILES)[2]))
+
+    @property
+    def tables(self) -> list[str]:
+        """The run's summaries."""
+        return ["summary.csv", *(name for name in self._written if name.endswith("by_age.csv"))]
 
     def add(self, result: xr.Dataset) -> None:
         """Take note of a place's sources and assumptions."""

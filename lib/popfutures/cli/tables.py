@@ -9,13 +9,7 @@ from typer import Argument, Option
 
 import popfutures as pf
 from popfutures.cli import options as o
-from popfutures.cli.project import (
-    chains,
-    paths_from_files,
-    refuse_unused,
-    sources_of_error,
-    trajectory_files,
-)
+from popfutures.cli.projection_options import Forecast, Given, Plan, Simulation
 from popfutures.support.errors import InputError
 
 
@@ -69,23 +63,16 @@ def compare(
     without: o.Without = None,
 ) -> None:
     """What a pairing changes against random pairing, in percent."""
-    from popfutures.dependence.pairing import parse_pairing
-
-    parse_pairing(pairing)
-    files = trajectory_files(tfr, e0f, e0m)
-    errors = sources_of_error(method, without, "--tfr" * bool(files))
+    plan = Plan(
+        Forecast(method, without, pairing, migration, centre),
+        Simulation(until, step, trajectories, seed, thin),
+        Given(tfr, e0f, e0m),
+    )
     dataset = pf.load(*data or ())
-    axes: dict[str, Any] = {"step": step, "until": until}
-    if files:
-        refuse_unused("--tfr", pairing, centre, thin)
-        moves = "medium" if migration is None else migration
-        paths = paths_from_files(dataset, locations, files, moves, thin, n=trajectories, **axes)
+    if plan.files:
+        paths = plan.read_files(dataset, locations)
     else:
-        n = 2000 if trajectories is None else trajectories
-        paths = pf.simulate(
-            dataset, locations, n, seed, centre=centre is not False, migration=migration,
-            sampling=chains(thin), **axes, **errors,
-        )  # fmt: skip
+        paths = pf.simulate(dataset, locations, **plan.settings(dataset, locations))
     show(pf.compare(dataset, paths, pairing, seed).round(2), dataset)
 
 

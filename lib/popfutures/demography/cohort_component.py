@@ -17,6 +17,7 @@ from popfutures.demography.departures import (
     shift_deaths,
     shifting_scratch,
 )
+from popfutures.demography.lexis import record_step
 from popfutures.demography.migration import rogers_castro
 from popfutures.demography.mortality import MortalityPattern
 from popfutures.support.arrays import Array
@@ -177,6 +178,8 @@ class Rates(NamedTuple):
     death_odds: DeathOdds | None = None
     #: (trajectory), seeds with which births, deaths and migrants are drawn as whole persons.
     chance: Array | None = None
+    #: (trajectory*, period), net migrants over the step on top of all others, at the usual ages.
+    further_migrants: Array | None = None
 
 
 class _Migration(NamedTuple):
@@ -248,7 +251,7 @@ def _project(
     first: int,
     scratch: tuple[Array, Array, tuple[Array, ...]],
     start: Array,
-    rates: tuple[Array, Array, Array, Array, Array],
+    rates: tuple[Array, Array, Array, Array, Array, Array],
     tables: SurvivalTables,
     migration: _Migration,
     departures: tuple[CohortRatios, DeathOdds] | None,
@@ -256,15 +259,16 @@ def _project(
     step: int,
     population: Array,
     flows: Array,
+    record: Array,
 ) -> None:
-    tfr, e0, shares, srb, migration_rate = rates
+    tfr, e0, shares, srb, migration_rate, further_migrants = rates
     counts, least, arriving, staying, schedule = migration
     ages = start.shape[2]
     now, after, all_lived = scratch[0][0], scratch[0][1], scratch[1]
     for i in range(first, min(first + _CHUNK, len(tfr))):
         counted, patterns = _own(start, i), _own(shares, i)
         ratios, net_rates = _own(srb, i), _own(migration_rate, i)
-        kept = _own(population, i)
+        kept, further = _own(population, i), _own(further_migrants, i)
         _mix_tables(tables, e0[i], all_lived)
         if departures is not None and len(departures[1].factors):
             shift_deaths(all_lived, departures[1], i, step, scratch[2])
@@ -282,6 +286,8 @@ def _project(
             births = give_birth(now, lived, tfr[i, t], patterns[t], ratios[t], step, after)
             if chance is not None:
                 births = draw_events(now, after, births, ratios[t], chance[1])
+            if len(record):
+                record_step(now, after, births, ratios[t], lived, step, record[i, t])
             rate, stored = net_rates[t], kept[t + 1]
             if departures is not None and len(departures[0].factors):
                 survivors = headcount(after)
@@ -298,8 +304,9 @@ def _project(
                 survivors = headcount(after)
                 _migrate_in_proportion(after, arriving[t], staying[t], survivors)
                 total = headcount(after)
-            if not np.isnan(rate):
-                _adjust_migration(after, survivors * (1 + rate) - total, schedule)
+            if not np.isnan(rate) or further[t]:
+                lacking = 0.0 if np.isnan(rate) else survivors * (1 + rate) - total
+                _adjust_migration(after, lacking + further[t], schedule)
                 total = headcount(after)
                 for sex in range(2):
                     for x in range(ages):
@@ -314,18 +321,26 @@ def _project(
 
 
 def project_cohorts(
-    start: Array, rates: Rates, tables: SurvivalTables, step: int, *, keep: bool = True
+    start: Array,
+    rates: Rates,
+    tables: SurvivalTables,
+    step: int,
+    *,
+    keep: bool = True,
+    record: Array | None = None,
 ) -> tuple[Array, Array]:
     """Project `start` (trajectory*, sex, age) along every trajectory, in threads.
 
     Returns the population (trajectory, period + 1, sex, age) in single precision, and births,
     deaths and net migrants over each step (trajectory, period, 3). Without `keep`, the first is
-    left empty.
+    left empty. Any `record` (trajectory, period, 3, sex, age) is filled by `record_step`.
     """
     (n, periods), cell = rates.tfr.shape, start.shape[1:]
     population = np.empty((n * keep, periods + 1, *cell), np.float32)
     flows = np.empty((n, periods, 3))
-    drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate)
+    further = np.zeros((1, periods)) if rates.further_migrants is None else rates.further_migrants
+    drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate, further)
+    record = np.empty((0, 0, 0, 0, 0), np.float32) if record is None else record
     start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *drawn))
     tables = SurvivalTables(*(np.require(array, float, ("C", "W")) for array in tables))
     departures = for_kernel(rates.cohort_ratios, rates.death_odds)
@@ -336,7 +351,7 @@ def project_cohorts(
         scratch = (np.empty((2, *cell)), np.empty((periods, *cell)), shifting_scratch(cell[1]))
         stored = population if keep else np.empty((1, periods + 1, *cell), np.float32)
         chance = None if seeds is None else (seeds, np.empty(1, np.uint64))
-        _project(first, scratch, *arguments, chance, step, stored, flows)
+        _project(first, scratch, *arguments, chance, step, stored, flows, record)
 
     cells = n * periods * start[0].size * (1 + (rates.death_odds is not None))
     in_threads(advance_from, range(0, n, _CHUNK), worthwhile=cells >= _FEW_CELLS)

@@ -28,9 +28,13 @@ class Inputs(NamedTuple):
         """The life tables that span the trajectories of e0."""
         return survival_tables(self.mortality, self.rates.e0, self.step)
 
-    def run(self, tables: SurvivalTables | None = None) -> tuple[Array, Array]:
+    def run(
+        self, tables: SurvivalTables | None = None, record: Array | None = None
+    ) -> tuple[Array, Array]:
         """Populations and flows, as `project_cohorts` returns them."""
-        return project_cohorts(self.start, self.rates, tables or self.tables(), self.step)
+        return project_cohorts(
+            self.start, self.rates, tables or self.tables(), self.step, record=record
+        )
 
     def sizes(self) -> tuple[Array, Array]:
         """The total population (trajectory, period + 1) in full precision, and the net migrants."""
@@ -49,6 +53,7 @@ class Inputs(NamedTuple):
             migrants=r.migrants[period],
             migration_rate=rate[:, None],
             chance=None,
+            further_migrants=None if r.further_migrants is None else r.further_migrants[:, period],
             medium_survivors=None if r.medium_survivors is None else r.medium_survivors[period],
         )
         if ratios := r.cohort_ratios:

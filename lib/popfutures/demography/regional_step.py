@@ -16,6 +16,7 @@ from popfutures.demography.cohort_component import (
     headcount,
     mix_table,
 )
+from popfutures.demography.lexis import record_step
 from popfutures.support.arrays import Array
 from popfutures.support.compiled import inline, tight_kernel
 from popfutures.support.threads import in_threads
@@ -96,7 +97,7 @@ def _settle(target: Array, sums: Array, factors: Array) -> None:
 @tight_kernel
 def _advance(
     first: int, chosen: Array, own: Regional, parent: Parental, step: int, factors: Array,
-    scratch: tuple[Array, Array, Array], events: Array, population: Array,
+    scratch: tuple[Array, Array, Array], events: Array, population: Array, record: Array,
 ) -> None:  # fmt: skip
     """With no `population` to fill, find the `factors`. `events` gets births and deaths by kind of region."""
     people, (now, lived, sums, shares), stream = (
@@ -138,6 +139,8 @@ def _advance(
                 if seed:
                     start_stream(stream, seed, t)
                     births = draw_events(now, after, births, parent.srb[t], stream)
+                if len(record):
+                    record_step(now, after, births, parent.srb[t], lived, step, record[i, t])
                 events[i, t, int(seed > 0), 0] += births
                 events[i, t, int(seed > 0), 1] += headcount(now) + births - headcount(after)
                 _migrate(after, own, r, t, drawn, parent.error_shapes, shares)
@@ -146,14 +149,16 @@ def _advance(
 
 
 def _run(
-    chosen: Array, own: Regional, parent: Parental, step: int, factors: Array, population: Array
-) -> Array:
+    chosen: Array, own: Regional, parent: Parental, step: int, factors: Array, population: Array,
+    record: Array | None = None,
+) -> Array:  # fmt: skip
     n, years, *cell = parent.population.shape
     events = np.zeros((n, years - 1, 2, 2))
+    record = np.empty((0, 0, 0, 0, 0), np.float32) if record is None else record
 
     def advance_from(first: int) -> None:
         scratch = (np.empty((len(chosen), *cell)), np.zeros((4, *cell)), np.empty(1, np.uint64))
-        _advance(first, chosen, own, parent, step, factors, scratch, events, population)
+        _advance(first, chosen, own, parent, step, factors, scratch, events, population, record)
 
     in_threads(advance_from, range(0, n, _CHUNK), worthwhile=len(chosen) * factors.size > 2e6)
     return events
@@ -170,8 +175,13 @@ def scaling_factors(own: Regional, parent: Parental, step: int) -> tuple[Array, 
 
 
 def project_region(
-    row: int, own: Regional, parent: Parental, step: int, factors: Array
+    row: int,
+    own: Regional,
+    parent: Parental,
+    step: int,
+    factors: Array,
+    record: Array | None = None,
 ) -> tuple[Array, Array]:
     """One region's population (trajectory, year, sex, age), and its births and deaths (..., 2)."""
     population = np.empty(factors.shape, np.float32)
-    return population, _run(np.array([row]), own, parent, step, factors, population).sum(2)
+    return population, _run(np.array([row]), own, parent, step, factors, population, record).sum(2)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from popfutures.models.choices import Choice, Choices, as_text, parse_choices
 from popfutures.models.mcmc.chains import Sampling
 from popfutures.support.errors import InputError, require_choice
 from popfutures.support.limits import (
@@ -35,6 +36,7 @@ _ATTRS = {
     "method": "method",
     "without": "without",
 }
+_CHOSEN = ("median", "shift")
 
 
 def _sampling(text: object) -> Sampling:
@@ -62,6 +64,8 @@ class Settings:
         fertility_pattern: `"projected"`, or `"constant"` to keep the first ages of mothers.
         method: `"un"` or `"calibrated"`.
         without: Those of the calibrated method's added sources of error that are left out.
+        median: The medians that the reader sets, as for `simulate`.
+        shift: Those that the reader shifts.
 
     Examples:
         >>> import popfutures as pf
@@ -83,6 +87,8 @@ class Settings:
     fertility_pattern: str = "projected"
     method: str = "un"
     without: Sequence[str] = ()
+    median: Choices = ()
+    shift: Choices = ()
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -105,6 +111,18 @@ class Settings:
             require_choice(f"value of {name}", getattr(self, name), (True, False))
         if not isinstance(self.sampling, Sampling):
             raise InputError(f"sampling must be a Sampling, not {self.sampling!r}.")
+        for name in ("median", "shift"):  # as text, so that settings can be compared and recorded
+            object.__setattr__(self, name, as_text(getattr(self, name)))
+        chosen = [name for choice in self.choices for name in choice.variables]
+        if twice := next((name for name in chosen if chosen.count(name) > 1), None):
+            raise InputError(f"the median of {twice} is both set and shifted, or given twice.")
+        if "net_migration" in chosen and self.migration == "none":
+            raise InputError("with migration 'none', there is no migration to set or shift.")
+
+    @property
+    def choices(self) -> list[Choice]:
+        """The medians that are set, and then those that are shifted."""
+        return parse_choices(self.median, False) + parse_choices(self.shift, True)
 
     def draws(self, source: str) -> bool:
         """Whether the run has this one of `ADDED_SOURCES`."""
@@ -115,6 +133,7 @@ class Settings:
         """The record, in the types that NetCDF can hold."""
         values = {attr: getattr(self, name) for name, attr in _ATTRS.items()}
         flags = {attr: int(values[attr]) for attr in ("centred", "correlated")}
+        values |= {name: " ".join(getattr(self, name)) for name in _CHOSEN if getattr(self, name)}
         return values | flags | {"sampling": repr(self.sampling), "without": " ".join(self.without)}
 
     @classmethod
@@ -130,6 +149,7 @@ class Settings:
         if "sampling" in found:
             found["sampling"] = _sampling(found["sampling"])
         found["without"] = str(found.get("without", "")).split()
+        found |= {name: str(result.attrs.get(name, "")).split() for name in _CHOSEN}
         require_choice("step", found["step"], (5, 1))
         found["step"] = int(found["step"])
         if "year" in result.coords:  # trajectories carry the year in which each period starts

@@ -13,6 +13,7 @@ from popfutures.data.schedules import Schedules
 from popfutures.demography.ages import projected_cells
 from popfutures.demography.inputs import Inputs
 from popfutures.models.calibration.revisions import Editions
+from popfutures.models.choices import Choices
 from popfutures.models.components import REGISTRY, kernel_inputs
 from popfutures.models.components.centring import centre_on
 from popfutures.models.components.component import Drawing, Values
@@ -26,8 +27,9 @@ from popfutures.models.paths import COMPONENTS, as_paths, common_starts
 from popfutures.models.settings import MIGRATION, Settings
 from popfutures.models.tfr import TfrFit
 from popfutures.support.arrays import Array
-from popfutures.support.errors import assume
+from popfutures.support.errors import InputError, assume
 from popfutures.support.limits import require_cells
+from popfutures.support.progress import counted
 from popfutures.support.threads import place_by_place
 
 __all__ = ["MIGRATION", "Simulator", "centre_on", "simulate"]
@@ -53,6 +55,8 @@ class Simulator:
     sampling: Sampling = field(default_factory=Sampling)
     method: str = "un"
     without: Sequence[str] = ()
+    median: Choices = ()
+    shift: Choices = ()
     #: An earlier and a later edition, whose revisions stand in for the bundled ones.
     editions: Editions | None = None
     #: Places that are parts of one whole, each with the code whose random draws they share.
@@ -68,13 +72,22 @@ class Simulator:
         return Settings(
             self.n, self.seed, step=self.step, until=self.until, centre=self.centre,
             migration=self.migration, correlated=self.correlated, sampling=self.sampling,
-            method=self.method, without=self.without,
+            method=self.method, without=self.without, median=self.median, shift=self.shift,
         )  # fmt: skip
 
     @property
     def fits(self) -> Fits:
         self._fits.settings = self.settings  # a caller may have changed the seed, say
         return self._fits
+
+    def require_choices_to_fit(self, codes: Sequence[int], given: bool = False) -> None:
+        """Refuse a median that cannot hold for these places, or whose trajectories are `given`."""
+        for choice in self.settings.choices:
+            if given:
+                raise InputError(f"the future is given here, so {choice.name} cannot be moved.")
+            if choice.name == "net_migration" and len(codes) > 1:
+                raise InputError("a number of migrants belongs to one place; project each alone.")
+            choice.require_years_from(Place(self.data, codes[0]).base_year)
 
     def tfr_fit(self, annual: bool = False) -> TfrFit:
         return self.fits.tfr(annual)
@@ -123,15 +136,19 @@ class Simulator:
         """The trajectories of these places."""
         places = [Place(self.data, code) for code in resolve_all(self.data, locations)]
         starts = common_starts(places, self.step, self.until)
+        self.require_choices_to_fit([place.code for place in places])
         require_cells(8 * len(places) * self.n * len(starts), 8)
         cells = projected_cells(self.n, len(starts), self.step)
         each = place_by_place(lambda place: self.draw(place, starts), places, cells)
+        each = counted(each, len(places), "Drawing trajectories")
         drawn = {place.code: values for place, values in zip(places, each, strict=True)}
         attrs = self.settings.attrs() | {"model": "bayesian"}
         if len(places) == 1 and places[0].code in self.together:
             attrs["stream_code"] = self.together[places[0].code]
-        if self.fits.borrowed:
-            attrs["assumptions"] = "\n".join(map(_borrowing, places))
+        notes = [_borrowing(place) for place in places if self.fits.borrowed]
+        notes += [f"The median of {choice.in_words()}." for choice in self.settings.choices]
+        if notes:
+            attrs["assumptions"] = "\n".join(notes)
         return as_paths(self.data, drawn, starts, **attrs)
 
 
@@ -149,6 +166,8 @@ def simulate(
     sampling: Sampling | None = None,
     method: str = "un",
     without: Sequence[str] = (),
+    median: Choices = (),
+    shift: Choices = (),
 ) -> xr.Dataset:
     """Draw trajectories of fertility and mortality, and of migration if asked.
 
@@ -171,6 +190,10 @@ def simulate(
             `"calibrated"` adds those that they leave out.
         without: Added sources to leave out: `"migration"` by sex and age (one net rate is drawn
             instead), `"ages_at_death"`, the `"tails"` of TFR and e0, or the uncertain `"present"`.
+        median: Your own medians of `tfr`, `e0` (the sexes' mean), `e0_female`, `e0_male` or
+            `net_migration` (persons a year), about which the model's spread stays. `{"tfr": 1.8}`
+            holds at once. `{"tfr": {2050: 1.8}}` is reached on a straight line, and then held.
+        shift: The same, as amounts to add to the median.
 
     Returns:
         `tfr`, `e0_female`, `e0_male` and any `migration_rate`, by (location, trajectory, year). A
@@ -188,5 +211,6 @@ def simulate(
     simulator = Simulator(
         data, n, seed, step=step, until=until, centre=centre, migration=migration,
         correlated=correlated, sampling=sampling or Sampling(), method=method, without=without,
+        median=median, shift=shift,
     )  # fmt: skip
     return simulator.paths(locations)

@@ -15,18 +15,21 @@ from popfutures.data.locations import (
 from popfutures.models import components
 from popfutures.models.components.component import Component, Values
 from popfutures.models.settings import Settings
+from popfutures.projection import flows_by_age
 from popfutures.projection.engine import FLOWS, to_last_year
 from popfutures.support.dimensions import in_order
 from popfutures.support.errors import InputError, assume
 
 _COUNTS = ("population", *FLOWS)
+_BY_AGE = flows_by_age.PooledFlows()
+_Terms = dict[Component | flows_by_age.PooledFlows | None, Values]
 
 
 class Part(NamedTuple):
     """One place's projection, and what it adds to any sum: its counts, and each component's."""
 
     projection: xr.Dataset
-    terms: dict[Component | None, Values]
+    terms: _Terms
 
 
 def as_part(projection: xr.Dataset) -> Part:
@@ -34,8 +37,10 @@ def as_part(projection: xr.Dataset) -> Part:
     projection, step = in_order(projection), Settings.of(projection).step
     place = {str(name): projection.variables[name].values[0] for name in projection.data_vars}
     place |= {"location": projection.location.values[0], "year": projection.year.values}
-    terms: dict[Component | None, Values] = {None: {name: place[name] for name in _COUNTS}}
+    terms: _Terms = {None: {name: place[name] for name in _COUNTS}}
     terms |= {one: one.pool(place, step) for one in components.held_by(place)}
+    if place.keys() >= flows_by_age.VARIABLES.keys():
+        terms[_BY_AGE] = _BY_AGE.pool(place, step)
     return Part(projection, terms)
 
 
@@ -50,7 +55,7 @@ class Aggregate:
         self.code = region or code_for_name(f"sum of {name}")
         self.name = un_regions()[region] if region else str(name)
         self.members: list[int] = []
-        self._sums: dict[Component | None, Values] = {}
+        self._sums: _Terms = {}
         self._first = xr.Dataset()
         self._assumptions: dict[str, None] = {}
 
@@ -87,7 +92,8 @@ class Aggregate:
             raise InputError(f"{self.name} has no places.")
         counts = {name: values[None] for name, values in self._sums[None].items()}
         counts["population"] = counts["population"].astype(np.float32)
-        total, known = self._first.copy(data=counts), components.variables()
+        total = self._first.copy(data=counts)
+        known = components.variables() | flows_by_age.VARIABLES
         step = Settings.of(total).step
         for owner, sums in self._sums.items():
             for name, values in (owner.pooled(sums, step) if owner else {}).items():

@@ -14,6 +14,7 @@ from popfutures.models import components
 from popfutures.models.components import REGISTRY
 from popfutures.models.components.component import Values
 from popfutures.models.settings import Settings
+from popfutures.projection import flows_by_age
 from popfutures.projection.balance import balanced
 from popfutures.projection.inputs import place_inputs
 from popfutures.support.arrays import SEXES, Array
@@ -29,11 +30,11 @@ def to_last_year(values: Array, dims: tuple[object, ...]) -> Array:
     """Values by period as values by year: NaN in the last year, in which no period starts."""
     if "year" not in dims:
         return values
-    axis = dims.index("year")
-    return np.concatenate([values, np.full_like(values.take([0], axis), np.nan, float)], axis)
+    axis, kind = dims.index("year"), np.result_type(values, np.float32)
+    return np.concatenate([values, np.full_like(values.take([0], axis), np.nan, kind)], axis)
 
 
-def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
+def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.Dataset:
     """Project every trajectory of every place in `paths`, by the cohort-component method.
 
     Drawn migration is balanced to zero when the places are the whole world.
@@ -41,6 +42,8 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     Args:
         data: The dataset that gives the base population and the age patterns.
         paths: Trajectories (location, trajectory, year), paired or as they come.
+        by_age: Also keep every trajectory's deaths, births and migration by age, and its life
+            tables. That takes five times the memory.
 
     Returns:
         `population` (location, trajectory, year, sex, age); the trajectories used; `births`,
@@ -60,7 +63,8 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     step, starts = Settings.of(paths).step, paths.year.values
     ages, years = population_ages(step), np.r_[starts, starts[-1] + step]
     shape = (paths.sizes["location"], paths.sizes["trajectory"], len(years))
-    require_cells(int(np.prod(shape)) * 2 * len(ages), 4 + 4 / shape[0] + 80 / len(ages))
+    each = 4 + 4 / shape[0] + 80 / len(ages) + by_age * flows_by_age.PLACE_BYTES
+    require_cells(int(np.prod(shape)) * 2 * len(ages), each)
     paths = balanced(data, paths)
     population = np.empty((*shape, 2, len(ages)), np.float32)
     flows = np.full((len(FLOWS), *shape), np.nan)
@@ -70,13 +74,20 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     def fill(row: int) -> tuple[Values, list[str]]:
         inputs = place_inputs(data, paths, row)
         tables = inputs.tables()
-        population[row], over_step = inputs.run(tables)
-        if (place := Place(data, paths.location.values[row])).has("fixed_population"):
-            fixed = fixed_in(place, years, step)
+        record = flows_by_age.empty_record(shape[1], len(starts), len(ages)) if by_age else None
+        population[row], over_step = inputs.run(tables, record)
+        kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
+        fixed = fixed_in(Place(data, paths.location.values[row]), years, step)
+        if record is not None:
+            separation = flows_by_age.separation_of(inputs.mortality, inputs.rates.e0, step)
+            births, mothers = over_step[..., 0], inputs.rates.fertility_share
+            kept |= flows_by_age.flows_by_age(
+                population[row], fixed, record, births, mothers, separation, step
+            )
+        if fixed.any():
             population[row] += fixed
             over_step[..., 2] += np.diff(fixed.sum((1, 2)))
         flows[:, row, :, :-1] = np.moveaxis(over_step, -1, 0) / step
-        kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
         return kept, inputs.assumptions
 
     for pattern, assumed in place_by_place(fill, range(shape[0]), population[0].size):
@@ -84,6 +95,7 @@ def project(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
         assumptions += assumed
 
     dims, known = ("location", "trajectory", "year"), components.variables()
+    known |= flows_by_age.VARIABLES
     variables: dict[str, Any] = {
         "population": ((*dims, "sex", "age"), population, {"units": "persons"})
     }

@@ -21,11 +21,13 @@ from popfutures.demography.ages import population_ages, projected_cells
 from popfutures.dependence.pairing import pair, parse_pairing
 from popfutures.models.paths import common_starts
 from popfutures.models.simulation import Simulator
+from popfutures.projection import flows_by_age
 from popfutures.projection.aggregates import Aggregate, as_part
 from popfutures.projection.balance import balanced, is_whole_world
 from popfutures.projection.engine import project
 from popfutures.support.errors import assume
 from popfutures.support.limits import require_cells
+from popfutures.support.progress import counted
 from popfutures.support.threads import place_by_place
 
 Draw = Callable[[list[int]], xr.Dataset]
@@ -64,6 +66,7 @@ def each_projection(
     seed: int,
     balance: bool = False,
     cells: int = sys.maxsize,
+    by_age: bool = False,
 ) -> Iterator[xr.Dataset]:
     """Each place's projection in turn. To `balance` migration, all paths are drawn at once.
 
@@ -72,11 +75,13 @@ def each_projection(
     if balance:
         world = balanced(data, pair(draw(list(codes)), pairing, seed, data))
         rows = range(len(codes))
-        yield from place_by_place(lambda k: project(data, world.isel(location=[k])), rows, cells)
+        yield from place_by_place(
+            lambda k: project(data, world.isel(location=[k]), by_age=by_age), rows, cells
+        )
         return
 
     def alone(code: int) -> xr.Dataset:
-        return project(data, pair(draw([code]), pairing, seed, data))
+        return project(data, pair(draw([code]), pairing, seed, data), by_age=by_age)
 
     yield from place_by_place(alone, codes, cells)
 
@@ -89,6 +94,7 @@ def run(
     sums: Mapping[str, Locations] | None = None,
     draw: Draw | None = None,
     each: Callable[[xr.Dataset], None] | None = None,
+    by_age: bool = False,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
     """Simulate, pair and project, with only a few places and the sums in memory at a time.
@@ -100,6 +106,7 @@ def run(
         sums: Further sums, each a name and its places.
         draw: Gives the trajectories of a list of codes, in place of the models.
         each: Is called with every place's projection, those inside a sum too.
+        by_age: As for `project`.
         settings: Those of `simulate`, such as `n` and `seed`.
 
     Returns:
@@ -124,6 +131,8 @@ def run(
     if draw is None and not simulator.together:
         simulator.together = parts_of_one_whole(data, {k.code: v for k, v in groups.items()})
 
+    simulator.require_choices_to_fit(codes, given=draw is not None)
+
     # Whatever can be refused is refused before the first fit.
     places = [Place(data, code) for code in codes]
     starts = common_starts(places, simulator.step, simulator.until)
@@ -134,6 +143,7 @@ def run(
     held += (
         balance * len(codes) * simulator.step * (5 if simulator.method == "calibrated" else 2) // 6
     )
+    held += by_age * (flows_by_age.PLACE_BYTES + flows_by_age.SUM_BYTES * len(groups))
     require_cells(cells, held + _PATH_BYTES / len(population_ages(simulator.step)))
     for place in places:
         population_in(place, starts[0])
@@ -149,8 +159,10 @@ def run(
 
     def results() -> Iterator[xr.Dataset]:
         # A caller's own `draw` may not be safe in threads.
-        how = (pairing, simulator.seed, balance, sys.maxsize if draw else cells)
-        for projection in each_projection(data, codes, source, *how):
+        how = (pairing, simulator.seed, balance, sys.maxsize if draw else cells, by_age)
+        for projection in counted(
+            each_projection(data, codes, source, *how), len(codes), "Projecting"
+        ):
             code = int(projection.location[0])
             if each:
                 each(projection)

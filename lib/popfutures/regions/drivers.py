@@ -170,7 +170,8 @@ class Drivers:
             self.shifts[0][row], self.shifts[1][row], self.step, of_parent[1], rng
         )
         for k, name in enumerate(_RATES):
-            if self.settings.centre and has_medium(place, name):
+            chosen = any(name in choice.variables for choice in self.settings.choices)
+            if self.settings.centre and has_medium(place, name) and not chosen:
                 drawn[k] = centre_on(drawn[k].T, place.period_means(name, self.starts, self.step)).T
         drawn[0] = np.maximum(drawn[0], np.minimum(of_parent[0], LOWEST_TFR))
         drawn[1:3] = np.clip(drawn[1:3], WORST_E0, _HIGHEST_E0)

@@ -5,10 +5,12 @@ import xarray as xr
 
 from popfutures.data.place import Place
 from popfutures.data.schedules import fixed_in
+from popfutures.demography import lexis
 from popfutures.demography.ages import FIVE_YEAR, population_ages, regroup
 from popfutures.demography.cohort_component import advance
 from popfutures.demography.graduation import graduate, spread_open_group
 from popfutures.demography.inputs import Inputs
+from popfutures.projection import flows_by_age
 from popfutures.projection.engine import FLOWS
 from popfutures.regions.parent import population_at
 from popfutures.support.arrays import Array
@@ -38,7 +40,8 @@ def with_given_populations(
         _by_age(stated, year + parent.date, lived[t], step) for t, year in enumerate(years[1:])
     ]
     population = np.array([projection.population.values[0, 0, 0], *later])
-    ageing = np.maximum(population - fixed_in(parent, years, step), 0)
+    fixed = fixed_in(parent, years, step)
+    ageing = np.maximum(population - fixed, 0)
     survivors, births = advance(
         ageing[:-1], lived, rates.tfr[0, :, None] * rates.fertility_share[0], rates.srb[0], step
     )
@@ -51,4 +54,15 @@ def with_given_populations(
     moved.tfr.values[0, 0, :-1] *= more
     for name, values in zip(FLOWS, (births * more, deaths, migrants), strict=True):
         moved[name].values[0, 0, :-1] = values / step
+    if "separation" in moved:
+        record = flows_by_age.empty_record(1, len(lived), lived.shape[-1])
+        for t, born in enumerate(births * more):
+            around = (np.ascontiguousarray(one[t]) for one in (ageing, survivors))
+            lexis.record_step(*around, born, rates.srb[0, t], lived[t].copy(), step, record[0, t])
+        by_age = flows_by_age.flows_by_age(
+            ageing[None], fixed, record, (births * more)[None], rates.fertility_share,
+            moved.separation.values[0, :-1], step,
+        )  # fmt: skip
+        for name in by_age.keys() - {"separation"}:
+            moved[name].values[0, :, :-1] = by_age[name]
     return moved

@@ -10,6 +10,7 @@ import xarray as xr
 from popfutures.data.locations import Location, Locations
 from popfutures.data.place import Place
 from popfutures.data.schedules import fixed_in
+from popfutures.demography import lexis
 from popfutures.demography.ages import projected_cells
 from popfutures.demography.inputs import Inputs
 from popfutures.demography.pooling import spanning_tables
@@ -17,6 +18,7 @@ from popfutures.demography.regional_step import project_region, scaling_factors
 from popfutures.dependence.pairing import pair, parse_pairing
 from popfutures.models.paths import COMPONENTS
 from popfutures.models.simulation import Simulator
+from popfutures.projection import flows_by_age
 from popfutures.projection.engine import FLOWS, project, to_last_year
 from popfutures.projection.inputs import place_inputs
 from popfutures.regions.drivers import Drivers
@@ -26,6 +28,7 @@ from popfutures.regions.migration import Form
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume, require_choice
 from popfutures.support.limits import require_cells
+from popfutures.support.progress import counted
 from popfutures.support.threads import place_by_place
 
 PARENTS = ("drawn", "given")
@@ -54,24 +57,24 @@ def _given_to(family: Hierarchy, how: str | None, until: int | None, step: int) 
     return until or last
 
 
-def _parent(family: Hierarchy, paths: xr.Dataset, given: bool) -> tuple[xr.Dataset, Inputs]:
-    data = family.drawn_from
+def _parent(
+    family: Hierarchy, paths: xr.Dataset, given: bool, by_age: bool
+) -> tuple[xr.Dataset, Inputs]:
+    data, kept = family.drawn_from, [*_KEPT, *(flows_by_age.VARIABLES if by_age else ())]
     if not (given and family.stated):
-        return project(data, paths)[list(_KEPT)], place_inputs(data, paths, 0)
+        return project(data, paths, by_age=by_age)[kept], place_inputs(data, paths, 0)
     medians = paths[list(COMPONENTS)].median("trajectory", keepdims=True, keep_attrs=True)
     medians = medians.assign_coords(trajectory=[0])
     closed = medians.assign_attrs(migration="none")
     inputs, n = place_inputs(data, closed, 0), paths.sizes["trajectory"]
     one = with_given_populations(
-        project(data, closed), inputs, family.stated, Place(data, family.parent)
+        project(data, closed, by_age=by_age), inputs, family.stated, Place(data, family.parent)
     )
     note = assume(
         f"{family.stated.name} follows its given populations in every trajectory, so the regions' "
         "intervals leave out its own uncertainty."
     )
-    repeated = (
-        one[list(_KEPT)].isel(trajectory=np.zeros(n, int)).assign_coords(trajectory=np.arange(n))
-    )
+    repeated = one[kept].isel(trajectory=np.zeros(n, int)).assign_coords(trajectory=np.arange(n))
     lines = f"{one.attrs['assumptions']}\n{note}".strip()
     return repeated.assign_attrs(
         migration=paths.attrs.get("migration", "medium"), assumptions=lines
@@ -91,6 +94,15 @@ def _event_factors(parent: xr.Dataset, summed: Array, step: int) -> Array:
     return np.stack([np.where(spared, by_large, alike), np.where(spared, 1, alike)], 2)
 
 
+def _scale_events(record: Array, by: Array) -> None:
+    """Bring a region's `record` to its births and deaths after `_event_factors`."""
+    died, survived = record[:, :, lexis.DIED], record[:, :, lexis.SURVIVED]
+    survived += died
+    survived[..., 0] *= by[..., :1]
+    died *= by[..., 1:, None]
+    survived -= died
+
+
 def project_hierarchy(
     family: Hierarchy,
     pairing: str = "random",
@@ -99,6 +111,7 @@ def project_hierarchy(
     draw: Callable[[list[int]], xr.Dataset] | None = None,
     form: Form | None = None,
     only: Container[int] | None = None,
+    by_age: bool = False,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
     """As `subnational`, for a dataset that is already sorted. It may yield `only` some places."""
@@ -109,14 +122,16 @@ def project_hierarchy(
     step = simulator.step
     if given := _given_to(family, parent, settings.get("until"), step):
         simulator = replace(simulator, until=given)
+    simulator.require_choices_to_fit([family.parent], given=bool(given or draw))
     starts = Place(family.data, family.parent).step_starts(step, simulator.until)
     cells = projected_cells(simulator.n, len(starts), step)
-    require_cells(cells, 40 + 20 * len(family.regions) * simulator.n * len(starts) / cells)
+    each = 40 + 2 * by_age * flows_by_age.PLACE_BYTES
+    require_cells(cells, each + 20 * len(family.regions) * simulator.n * len(starts) / cells)
 
     def results() -> Iterator[xr.Dataset]:
         paths = (draw or simulator.paths)([family.parent])
         whole, inputs = _parent(
-            family, pair(paths, pairing, simulator.seed, family.drawn_from), bool(given)
+            family, pair(paths, pairing, simulator.seed, family.drawn_from), bool(given), by_age
         )
         drivers = Drivers(family, whole, inputs, simulator.settings, form or Form())
         moves = settings.get("migration") or "probabilistic"
@@ -131,11 +146,20 @@ def project_hierarchy(
 
         def region(row: int) -> xr.Dataset:
             place = drivers.places[row]
-            population, events = project_region(row, own, shared, step, factors)
+            shape = (len(factors), len(starts), factors.shape[-1])
+            record = flows_by_age.empty_record(*shape) if by_age else None
+            population, events = project_region(row, own, shared, step, factors, record)
             by = to_parent[:, :, int(own.chance[row].any())]
             births, deaths = np.moveaxis(events * by, -1, 0)
-            if place.has("fixed_population"):
-                population += fixed_in(place, years, step)
+            fixed, detail = fixed_in(place, years, step), {}
+            if record is not None:
+                _scale_events(record, by)
+                mothers, separation = own.fertility_share[row], whole.separation.values[0, :-1]
+                detail = flows_by_age.flows_by_age(
+                    population, fixed, record, births, mothers, separation, step
+                )
+            if fixed.any():
+                population += fixed
             growth = np.diff(population.sum((2, 3), dtype=float))
             tfr, female, male = np.moveaxis(own.drawn[row, ..., :3].astype(float), -1, 0)
             by_period = (
@@ -148,9 +172,10 @@ def project_hierarchy(
             )
             values = [population, *(to_last_year(one, ("", "year")) for one in by_period)]
             values += [to_last_year(own.fertility_share[row], ("year",)), tables]
+            values += [to_last_year(one, whole[name].dims[1:]) for name, one in detail.items()]
             variables = {
                 name: whole.variables[name].copy(False, one[None])
-                for name, one in zip(_KEPT, values, strict=True)
+                for name, one in zip((*_KEPT, *detail), values, strict=True)
             }
             at = slice(place.index, place.index + 1)
             coords: dict[Any, xr.Variable] = {
@@ -160,7 +185,9 @@ def project_hierarchy(
             return xr.Dataset(variables, coords, whole.attrs)
 
         rows = [row for row, code in enumerate(family.regions) if only is None or code in only]
-        yield from place_by_place(region, rows, cells // 2)
+        yield from counted(
+            place_by_place(region, rows, cells // 2), len(rows), "Projecting regions"
+        )
         if only is None or family.parent in only:
             yield whole
 
@@ -176,6 +203,7 @@ def subnational(
     base: int | None = None,
     name: str | None = None,
     parent: str | None = None,
+    by_age: bool = False,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
     """Project regions that add up to their parent in every trajectory, by sex and age.
@@ -193,6 +221,7 @@ def subnational(
         name: What to call a parent that is a sum; by default `Total`.
         parent: `"drawn"`, or `"given"` to follow its later populations in the data. By default it
             is given if the reader has supplied a projection of it, or if it was counted up to `until`.
+        by_age: As for `project`.
         settings: Those of `simulate`. The regions' own migration is uncertain under both methods,
             unless `migration` is `"medium"` or `"none"`.
 
@@ -208,4 +237,4 @@ def subnational(
         ['Australia', 'New Zealand', 'Australia/New Zealand']
     """
     family = hierarchy(data, within, regions=regions, base=base, name=name)
-    return project_hierarchy(family, pairing, parent=parent, **settings)
+    return project_hierarchy(family, pairing, parent=parent, by_age=by_age, **settings)

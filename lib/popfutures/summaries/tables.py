@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from popfutures.summaries.age_ranges import QUANTITIES, asked, counts_by_age
 from popfutures.summaries.indicators import PERIOD_INDICATORS, indicators
 from popfutures.support.arrays import Array, quantiles
-from popfutures.support.errors import assume, require_choice
+from popfutures.support.errors import InputError, assume, require_choice
 from popfutures.support.words import listed
 
 LEVELS = {"q025": 0.025, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q975": 0.975}
@@ -34,12 +35,29 @@ def _statistics(values: Array) -> Array:
     return found
 
 
-def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.DataFrame:
+def _as_indicator(values: xr.DataArray) -> xr.Dataset:
+    for dim in {"location", "year"} & set(values.coords) - set(values.dims):
+        values = values.expand_dims(dim)
+    if set(values.dims) != {"location", "trajectory", "year"}:
+        raise InputError(
+            f"a summary needs values by location, trajectory and year, not by {values.dims}."
+        )
+    values = values.assign_coords(name=("location", np.atleast_1d(values["name"].values)))
+    return values.dropna("year", how="all").to_dataset(name=values.name or "value")
+
+
+def summarize(
+    result: xr.Dataset | xr.DataArray,
+    names: Sequence[str] | None = None,
+    *,
+    ages: Sequence[str] = (),
+) -> pd.DataFrame:
     """The mean and the prediction intervals of each indicator, from whole trajectories.
 
     Args:
-        result: A projection, or its households.
+        result: A projection, or its households; or one quantity, as from `age_range` or `cohort`.
         names: The indicators; by default all.
+        ages: Further indicators: ranges such as `"6-11"`, and ratios such as `"65+/20-64"`.
 
     Returns:
         Rows of `location, code, year, indicator, mean, q025, q10, q50, q90, q975`. Shares are
@@ -51,10 +69,16 @@ def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.Data
         >>> pf.summarize(pf.project(data, pf.simulate(data, "Peru", 100)), ["total"]).shape
         (17, 10)
     """
-    found = indicators(result)
+    found = _as_indicator(result) if isinstance(result, xr.DataArray) else indicators(result)
     names = [names] if isinstance(names, str) else list(names or map(str, found.data_vars))
     for name in names:
         require_choice("indicator", name, found.data_vars)
+    for question in [ages] if isinstance(ages, str) else ages:
+        if isinstance(result, xr.DataArray):
+            raise InputError("further ages need the whole projection.")
+        values = asked(result, question)
+        found[values.name] = values.variable
+        names += [str(values.name)] * (values.name not in names)
     tables = []
     arrays = [
         found.variables[name].transpose("location", "year", "trajectory").values for name in names
@@ -63,16 +87,16 @@ def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.Data
     for row, (code, place) in enumerate(
         zip(found.location.values, found["name"].values, strict=True)
     ):
-        values = np.stack([array[row] for array in arrays], axis=1).reshape(
+        rows = np.stack([array[row] for array in arrays], axis=1).reshape(
             -1, found.sizes["trajectory"]
         )
         columns = {"location": place, "code": code, "year": np.repeat(years, len(names))}
         columns |= {"indicator": np.tile(names, len(years))}
-        statistics = _statistics(np.ascontiguousarray(values))
+        statistics = _statistics(np.ascontiguousarray(rows))
         table = pd.DataFrame(columns | dict(zip(("mean", *LEVELS), statistics.T, strict=True)))
         # No period starts in the last year. Any other gap is a row to keep, and to explain.
-        periodic = table.indicator.isin(PERIOD_INDICATORS) & np.isnan(values).all(1)
-        if (odd := table[~periodic & ~np.isfinite(values).all(1)]).size:
+        periodic = table.indicator.isin(PERIOD_INDICATORS) & np.isnan(rows).all(1)
+        if (odd := table[~periodic & ~np.isfinite(rows).all(1)]).size:
             assume(
                 f"{place}: {listed(odd.indicator.unique().tolist())} cannot be computed in some "
                 f"trajectories from {odd.year.min()}, since nobody is left to divide by. An undefined "
@@ -80,6 +104,42 @@ def summarize(result: xr.Dataset, names: Sequence[str] | None = None) -> pd.Data
             )
         tables.append(table[~periodic])
     return pd.concat(tables, ignore_index=True)
+
+
+def summarize_by_age(projection: xr.Dataset) -> pd.DataFrame:
+    """The mean and the prediction intervals of people and of events, by sex and age.
+
+    The means add up to those of `summarize`; quantiles do not add up.
+
+    Args:
+        projection: From `project`. Without `by_age=True`, it gives the population alone.
+
+    Returns:
+        Rows of `location, code, year, sex, age, quantity`, the `mean` and the quantiles. The
+        quantities are those of `age_range`, and `age` is the first year of a group.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> projection = pf.project(data, pf.simulate(data, "Peru", 100), by_age=True)
+        >>> pf.summarize_by_age(projection).quantity.unique().tolist()
+        ['population', 'deaths', 'births', 'net_migration']
+    """
+    tables = []
+    for row in range(projection.sizes["location"]):
+        place = projection.isel(location=[row])
+        for quantity in QUANTITIES if "deaths_by_age" in place else QUANTITIES[:1]:
+            counts = counts_by_age(place, quantity)[0].transpose("year", "sex", "age", "trajectory")
+            counts = counts if quantity == "population" else counts[:-1]
+            by_year = (np.array(one, float).reshape(-1, one.shape[-1]) for one in counts.values)
+            cells = pd.MultiIndex.from_product([counts.indexes[dim] for dim in counts.dims[:3]])
+            table = pd.DataFrame(
+                np.concatenate([*map(_statistics, by_year)]), cells, ["mean", *LEVELS]
+            )
+            labels = {"location": place["name"].item(), "code": int(place.location[0])}
+            tables.append(table.reset_index().assign(**labels, quantity=quantity))
+    columns = ["location", "code", "year", "sex", "age", "quantity", "mean", *LEVELS]
+    return pd.concat(tables, ignore_index=True)[columns]
 
 
 def peak(projection: xr.Dataset) -> pd.DataFrame:

@@ -63,7 +63,9 @@ def cached(name: str, key: str, compute: Callable[[], Arrays], keep: bool = True
     With `keep` they also stay in memory, shared and therefore read-only.
     """
     path = cache_folder() / f"{name}-{key}.npz"
-    path, arrays = _shipped(path) or (path, _recent.pop(path, None) or _used(path))
+    if shipped := _shipped(path):
+        path = shipped[0]
+    arrays = shipped[1] if shipped else _recent.pop(path, None) or _used(path)
     if arrays is None:
         arrays = compute()
         _write(path, arrays)

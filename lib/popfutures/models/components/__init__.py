@@ -5,6 +5,7 @@ from collections.abc import Container
 from popfutures.data.schedules import Schedules
 from popfutures.demography.inputs import Inputs
 from popfutures.models.components.ages_at_death import AgesAtDeath
+from popfutures.models.components.chosen import ChosenMigration, ChosenRates
 from popfutures.models.components.component import Component, Kernel, Values, Variable, as_inputs
 from popfutures.models.components.fertility import Fertility
 from popfutures.models.components.migration import Migration
@@ -23,10 +24,12 @@ REGISTRY: list[Component] = [
     Mortality(),
     SamplingError(),
     RevisedPresent(),
+    ChosenRates(),
     SexRatio(),
     MigrationByAge(),
     Migration(),
     AgesAtDeath(),
+    ChosenMigration(),
     Chance(),
 ]
 

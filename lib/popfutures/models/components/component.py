@@ -62,6 +62,7 @@ class Kernel(TypedDict, total=False):
     cohort_ratios: CohortRatios
     death_odds: DeathOdds
     chance: Array
+    further_migrants: Array
 
 
 def as_inputs(kernel: Kernel, schedules: Schedules) -> Inputs:

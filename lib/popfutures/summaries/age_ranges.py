@@ -1,0 +1,233 @@
+"""People and events in any range of ages, in every trajectory."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from popfutures.demography.ages import OPEN_AGE
+from popfutures.demography.graduation import graduate
+from popfutures.support.arrays import SEXES
+from popfutures.support.dimensions import in_order
+from popfutures.support.errors import InputError, assume, require_choice
+
+QUANTITIES = ("population", "deaths", "births", "net_migration")
+_WHO = {"female": "Females", "male": "Males", "both": "People"}
+_EVENTS = {"deaths": "Deaths", "births": "Births", "net_migration": "Net migration"}
+_AT_ONCE = 100  # trajectories, which bounds the memory of splitting groups
+
+
+class AgeRange(NamedTuple):
+    """From age `first` to the end of age `last`; without one, to the end of life."""
+
+    first: int
+    last: int | None
+    sex: str = "both"
+
+    @property
+    def name(self) -> str:
+        end = "_plus" if self.last is None else f"_{self.last}" * (self.last > self.first)
+        return f"{self.sex}_" * (self.sex != "both") + f"ages_{self.first}{end}"
+
+    @property
+    def ages(self) -> str:
+        return f"{self.first}" + (
+            "+" if self.last is None else f"–{self.last}" * (self.last > self.first)
+        )
+
+    @property
+    def label(self) -> str:
+        return f"{_WHO[self.sex]} aged {self.ages}"
+
+
+def parse_ages(text: str | int, sex: str = "both") -> AgeRange:
+    """Read a range as the command line writes it.
+
+    >>> [parse_ages(text).name for text in ("6-11", "85+", "18", "female:15–49")]
+    ['ages_6_11', 'ages_85_plus', 'ages_18', 'female_ages_15_49']
+    """
+    plain = re.sub(r"\s*([-–−:+])\s*", r"\1", str(text).strip().casefold())
+    found = re.fullmatch(r"(?:(female|male|both):)?([0-9]{1,3})(?:(\+)|[-–−]([0-9]{1,3}))?", plain)
+    if not found:
+        raise InputError(f"ages {text!r} must read like 6-11, 85+, 18 or female:15-49.")
+    require_choice("sex", sex, (*SEXES, "both"))
+    if found[1] and sex not in ("both", found[1]):
+        raise InputError(f"ages {text!r} contradict the sex {sex!r}.")
+    first, last = int(found[2]), None if found[3] else int(found[4] or found[2])
+    if last is not None and last < first:
+        raise InputError(f"ages {text!r} must run from the younger to the older.")
+    if first > OPEN_AGE or (last or 0) >= OPEN_AGE:
+        raise InputError(
+            f"ages {text!r} cut into the last age group, {OPEN_AGE}+; end with + or before it."
+        )
+    return AgeRange(first, last, found[1] or sex)
+
+
+def parse_question(text: str) -> list[AgeRange]:
+    """One range, or the two of a ratio such as `65+/20-64`."""
+    parts = str(text).split("/")
+    if len(parts) > 2:
+        raise InputError(f"ages {text!r} can hold one ratio, as in 65+/20-64.")
+    return [parse_ages(part) for part in parts]
+
+
+def counts_by_age(projection: xr.Dataset, quantity: str) -> xr.DataArray:
+    """One of `QUANTITIES` (location, trajectory, year, sex, age). Births have the mother's."""
+    require_choice("quantity", quantity, QUANTITIES)
+    if "population" not in projection:
+        raise InputError("ages are those of a projection of people; this result holds none.")
+    if quantity == "population":
+        people = in_order(projection).population
+        return people.sum("residence") if "residence" in people.dims else people
+    if f"{quantity}_by_age" not in projection:
+        raise InputError(
+            "this projection did not keep its flows and life tables by age; project it with "
+            "by_age=True, or --by-age."
+        )
+    counts = in_order(projection)[f"{quantity}_by_age"]
+    return counts.expand_dims(sex=["female"], axis=-2) if quantity == "births" else counts
+
+
+def in_range(counts: xr.DataArray, ages: AgeRange) -> xr.DataArray:
+    """The sum over a range. Groups that it cuts are first split into single years."""
+    groups, end = counts.age.values, None if ages.last is None else ages.last + 1
+    chosen = counts.values if ages.sex == "both" else counts.sel(sex=[ages.sex]).values
+    if {ages.first, end or 0} <= set(groups):
+        inside = slice(*np.searchsorted(groups, [ages.first, end or OPEN_AGE + 1]))
+        total = chosen[..., inside].sum((-2, -1), dtype=float)
+    else:
+        rows = chosen.reshape(-1, *chosen.shape[-3:]) if chosen.ndim > 2 else chosen[None]
+        parts = (
+            graduate(rows[k : k + _AT_ONCE].astype(float), groups)[..., ages.first : end]
+            for k in range(0, len(rows), _AT_ONCE)
+        )
+        total = np.concatenate([part.sum((-2, -1)) for part in parts]).reshape(chosen.shape[:-2])
+    return counts.isel(sex=0, age=0, drop=True).copy(data=total)
+
+
+def _cuts_groups(projection: xr.Dataset, ages: AgeRange) -> bool:
+    return not {ages.first, 0 if ages.last is None else ages.last + 1} <= set(projection.age.values)
+
+
+def _described(
+    values: xr.DataArray, projection: xr.Dataset, name: str, label: str, units: str
+) -> xr.DataArray:
+    about = {key: projection.attrs[key] for key in ("step", "edition") if key in projection.attrs}
+    return values.rename(name).drop_attrs().assign_attrs(about, long_name=label, units=units)
+
+
+def age_range(
+    projection: xr.Dataset, ages: str | int, sex: str = "both", quantity: str = "population"
+) -> xr.DataArray:
+    """The people, or the events a year, in a range of ages.
+
+    In five-year steps, a range of people that cuts a group is interpolated, with a warning.
+
+    Args:
+        projection: From `project` or `open_result`. For events, it needs `by_age=True`.
+        ages: Such as `"6-11"`, `"85+"` or `18`; both ends count. `"female:15-49"` names a sex too.
+        sex: `"female"`, `"male"` or `"both"`.
+        quantity: `"population"`; `"deaths"` by age at death; `"births"` by age of mother; or
+            `"net_migration"` by age at the end of the step.
+
+    Returns:
+        Counts (location, trajectory, year), for `summarize` or `chance`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> projection = pf.project(data, pf.simulate(data, "Peru", 100))
+        >>> pf.summarize(pf.age_range(projection, "15-49", "female")).indicator[0]
+        'female_ages_15_49'
+    """
+    wanted, counts = parse_ages(ages, sex), counts_by_age(projection, quantity)
+    if quantity == "births" and wanted.sex == "male":
+        raise InputError("births are by the age of the mother, so they have no sex 'male'.")
+    if _cuts_groups(projection, wanted):
+        if quantity != "population":  # most deaths under five are of infants, which no curve knows
+            raise InputError(f"{quantity} at ages {wanted.ages} need single years; use step=1.")
+        assume(
+            f"ages {wanted.ages} cut five-year groups, which are split along a smooth curve; "
+            "steps of 1 follow each single age."
+        )
+    found = in_range(counts, wanted)
+    if quantity == "population":
+        return _described(found, projection, wanted.name, wanted.label, "persons")
+    label = f"{_EVENTS[quantity]} a year: {wanted.label.lower()}"
+    return _described(found, projection, f"{quantity}_{wanted.name}", label, "persons a year")
+
+
+def age_ratio(projection: xr.Dataset, ages: str, per: str) -> xr.DataArray:
+    """The people in one range of ages for each person in another.
+
+    Args:
+        projection: From `project` or `open_result`.
+        ages: As for `age_range`, such as `"65+"` or `"male:20-39"`.
+        per: The range to divide by. `"0+"` gives a share.
+
+    Returns:
+        Ratios (location, trajectory, year), for `summarize` or `chance`.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> projection = pf.project(data, pf.medium_paths(data, "Japan"))
+        >>> round(pf.age_ratio(projection, "65+", "20-64").sel(year=2020).item(), 1)
+        0.5
+    """
+    above, below = (age_range(projection, one) for one in (ages, per))
+    label = f"{above.long_name} over {below.long_name.lower()}"
+    return _described(above / below, projection, f"{above.name}_per_{below.name}", label, "ratio")
+
+
+def asked(projection: xr.Dataset, question: str) -> xr.DataArray:
+    """The range or the ratio that `--ages` names."""
+    if len(parse_question(question)) == 1:
+        return age_range(projection, question)
+    return age_ratio(projection, *question.split("/"))
+
+
+def cohort(projection: xr.Dataset, born: int | str, sex: str = "both") -> xr.DataArray:
+    """A birth cohort through time: its survivors, with the migrants of the same age.
+
+    A cohort's year begins on the date of the population: with 1 July, `2010` is those born from
+    July 2010 to June 2011. In five-year steps, `"2010-2014"` is then one whole age group.
+
+    Args:
+        projection: From `project` or `open_result`.
+        born: A year, or several as in `"2010-2014"`.
+        sex: `"female"`, `"male"` or `"both"`.
+
+    Returns:
+        Persons (location, trajectory, year), in the years in which all of it is born and under
+        100. The coordinate `age` is that of its youngest.
+
+    Examples:
+        >>> import popfutures as pf
+        >>> data = pf.load()
+        >>> projection = pf.project(data, pf.medium_paths(data, "Peru"))
+        >>> int(pf.cohort(projection, "2010-2014").age.sel(year=2050))
+        35
+    """
+    found = re.fullmatch(r"\s*([0-9]{4})\s*(?:[-–]\s*([0-9]{4}))?\s*", str(born))
+    if not found or int(found[2] or found[1]) < int(found[1]):
+        raise InputError(f"a cohort is born in a year or a span, as in 2010-2014, not {born!r}.")
+    require_choice("sex", sex, (*SEXES, "both"))
+    first, last = int(found[1]), int(found[2] or found[1])
+    people = counts_by_age(projection, "population")
+    ranges = {
+        year: AgeRange(year - last - 1, year - first - 1, sex)
+        for year in projection.year.values.tolist()
+        if last < year <= first + OPEN_AGE
+    }
+    if not ranges:
+        raise InputError(f"those born in {born} are not aged 0 to 99 in any year projected.")
+    if any(_cuts_groups(projection, ages) for ages in ranges.values()):
+        assume(f"those born in {born} are part of a five-year group, split along a smooth curve.")
+    sizes = [in_range(people.sel(year=[year]), ages) for year, ages in ranges.items()]
+    followed = xr.concat(sizes, "year", coords="minimal", compat="override")
+    followed = followed.assign_coords(age=("year", [ages.first for ages in ranges.values()]))
+    span = "–".join(map(str, dict.fromkeys((first, last))))
+    name = f"{sex}_" * (sex != "both") + f"born_{span.replace('–', '_')}"
+    return _described(followed, projection, name, f"{_WHO[sex]} born in {span}", "persons")
