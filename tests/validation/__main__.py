@@ -15,7 +15,7 @@ from popfutures.site.prose import as_text
 from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
 from tests.markdown import markdown
-from tests.validation import households, regions
+from tests.validation import flows, households, regions
 from tests.validation.calibration import calibration_sections, real_time
 from tests.validation.projections import CHECKS
 from tests.validation.villages import simulated_villages
@@ -30,6 +30,7 @@ so in a plain clone those tests skip. The folder holds:
 |---|---|
 | `data/wpp2008`, `wpp2012`, `wpp2015`, `wpp2019`, `wpp2022`, `wpp2024` | The UN's editions, as bayesPop's tab files |
 | `data/wpp2022_age_bounds` | That edition's bounds for age structure |
+| `data/wpp2024_extra` | The births and deaths of WPP 2024 |
 | `data/urban`, `data/households` | The UN's Urbanization Prospects 2018 and household sizes of 2022; the US Census Bureau's table HH-4 |
 | `data/subnational/scotland` | National Records of Scotland's estimates and 2016-based projections |
 | `data/subnational/finland` | Statistics Finland's regions, as bayesPop's tab files, with its projection of 2024 beside the folder |
@@ -110,7 +111,10 @@ if __name__ == "__main__":
     sections = [
         INTRODUCTION,
         calibration_sections(folder),
-        *(projection_section(*item, folder) for item in (CHECKS | households.CHECKS).items()),
+        *(
+            projection_section(*item, folder)
+            for item in (CHECKS | flows.CHECKS | households.CHECKS).items()
+        ),
         household_sections(folder),
         *(projection_section(*item, folder) for item in regions.CHECKS.items()),
         regions.official_section(folder),

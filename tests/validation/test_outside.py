@@ -4,10 +4,10 @@ import pytest
 import popfutures as pf
 from popfutures.evaluation.households import fit_constants
 from popfutures.households.constants import stored_constants
-from tests.validation import calibration, households, projections, regions
+from tests.validation import calibration, flows, households, projections, regions
 from tests.validation.projections import edition
 
-CHECKS = projections.CHECKS | households.CHECKS
+CHECKS = projections.CHECKS | flows.CHECKS | households.CHECKS
 
 
 @pytest.mark.parametrize("title", CHECKS)

@@ -182,7 +182,7 @@ def projection_fans(
 @styled
 def quantity_fans(quantities: Sequence[xr.DataArray], columns: int = 3) -> Figure:
     """A fan for each quantity of one place, as `age_range`, `age_ratio` and `cohort` give them."""
-    width = 90 // min(columns, len(quantities))
+    width = 72 // min(columns, len(quantities))
     figure, axes = panels((textwrap.fill(one.long_name, width) for one in quantities), columns)
     for ax, one in zip(axes, quantities, strict=True):
         middle = one.attrs["step"] / 2 * one.units.endswith("a year")

@@ -123,16 +123,17 @@ class Place:
         known = self.status(name) > 0
         if last is not None:
             known = known & (self.years <= last)
-        if not known.any():
+        present = known.nonzero()[0]
+        if not len(present):
             return np.full(len(starts), np.nan)
-        index = np.asarray(starts)[:, None] + np.arange(step) - self.years[0] + int(self.date)
-        present = np.flatnonzero(known)
-        inside = np.clip(index, present[0], present[-1])
+        index = np.asarray(starts)[:, None] + np.arange(step) + (int(self.date) - self.years[0])
+        # Not `clip` or `mean`: their checks cost more than these few numbers do, under the lock.
+        inside = np.minimum(np.maximum(index, present[0]), present[-1])
+        following = np.minimum(np.maximum(index + 1, present[0]), present[-1])
         usable = known[inside] & (hold | (inside == index))
-        following = np.clip(index + 1, present[0], present[-1])
         weight = self.date % 1 * (self.values(f"{name}_span")[inside] == 1)
         following = np.where(known[following], following, inside)
         values = self.values(name)
         shape = index.shape + (1,) * (values.ndim - 1)
         weight = np.where(usable, weight, np.nan).reshape(shape)
-        return (values[inside] * (1 - weight) + values[following] * weight).mean(1)
+        return np.add.reduce(values[inside] * (1 - weight) + values[following] * weight, 1) / step

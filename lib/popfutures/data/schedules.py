@@ -131,6 +131,7 @@ class Schedules:
     def __init__(self, place: Place, starts: Array, step: int):
         self.place, self.starts, self.step = (place := steadied(place)), starts, step
         self.assumptions: list[str] = []
+        self._means: dict[str, Array] = {}
         if isinstance(place, Steadied):
             self.assume(
                 f"its {listed(place.shrunk)} rest on few events, and are shrunk to a standard."
@@ -145,7 +146,16 @@ class Schedules:
         self.assumptions.append(assume(f"{self.place.name}: {message}"))
 
     def _covered(self, name: str) -> bool:
-        return bool(np.isfinite(self.place.period_means(name, self.starts, self.step)).all())
+        means = self.place.period_means(name, self.starts, self.step)
+        if covered := bool(np.isfinite(means).all()):
+            self._means[name] = means
+        return covered
+
+    def _held(self, name: str, starts: Array, step: int) -> Array:
+        """Means over periods, with the ends extended. Those that `_covered` found serve again."""
+        if starts is self.starts and step == self.step and name in self._means:
+            return self._means[name]
+        return self.place.period_means(name, starts, step, hold=True)
 
     def _projected(self, name: str, what: str) -> bool:
         """Whether the source has a future for `name`. One that ends early is held."""
@@ -158,7 +168,7 @@ class Schedules:
 
     def _by_age(self, name: str, starts: Array, step: int) -> Array:
         """Means over periods, in single ages if the projection needs them."""
-        grouped = self.place.period_means(name, starts, step, hold=True)
+        grouped = self._held(name, starts, step)
         if self.step == 5:
             return grouped
         if self.place.has(f"{name}_single"):
@@ -216,7 +226,7 @@ class Schedules:
             return np.full(len(self.starts), USUAL_SRB)
         if not self._covered("srb"):
             self.assume("the sex ratio at birth is held at its last value.")
-        return self.place.period_means("srb", self.starts, self.step, hold=True)
+        return self._held("srb", self.starts, self.step)
 
     def migrants(self, fertility: Array) -> Array:
         """Net migrants over each step (period, sex, age), given `fertility` rates (period, age)."""

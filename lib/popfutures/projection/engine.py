@@ -90,7 +90,7 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
         flows[:, row, :, :-1] = np.moveaxis(over_step, -1, 0) / step
         return kept, inputs.assumptions
 
-    for pattern, assumed in place_by_place(fill, range(shape[0]), population[0].size):
+    for pattern, assumed in place_by_place(fill, range(shape[0]), population[0].size, fits=False):
         patterns.append(pattern)
         assumptions += assumed
 

@@ -39,18 +39,19 @@ def in_threads(
 
 
 def place_by_place(
-    work: Callable[[Item], Result], places: Sequence[Item], cells: int
+    work: Callable[[Item], Result], places: Sequence[Item], cells: int, fits: bool = True
 ) -> Iterator[Result]:
     """Map `work` over places of so many `cells` each, a few ahead of whoever takes the results.
 
-    Results and assumptions come in the places' order. The first place runs alone, since it may
-    have to fit models and compile kernels.
+    Results and assumptions come in the places' order. If the work `fits` models, the first
+    place runs alone, so that their chains get all the threads.
     """
     threads = min(thread_count(), _MOST_PLACES)
     if threads == 1 or len(places) < _FEW_PLACES or cells > _LARGE_PLACE:
         yield from map(work, places)
         return
-    yield work(places[0])
+    if fits:
+        yield work(places[0])
 
     def quietly(place: Item) -> tuple[Result, list[str]]:
         assumptions: list[str] = []
@@ -59,7 +60,7 @@ def place_by_place(
 
     pool = ThreadPoolExecutor(threads)
     running: deque[Future[tuple[Result, list[str]]]] = deque()
-    waiting = deque(places[1:])
+    waiting = deque(places[fits:])
     try:
         while waiting or running:
             while waiting and len(running) <= threads:
