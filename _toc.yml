@@ -35,6 +35,7 @@ parts:
   - caption: Use it
     chapters:
       - file: book/explorer
+      - file: book/questions
       - file: book/your-own-data
       - file: book/papers
       - file: book/glossary

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from data.build import households, wpp
+from data.build import households, shapes, wpp
 from popfutures.support.files import staged_file
 
 TABLES = Path(__file__).parents[1] / "tables"
@@ -31,3 +31,4 @@ rates = wpp.rates_and_populations(countries)
 write(rates | wpp.populations_2024(countries, rates["death_rates.csv.gz"].code))
 write(wpp.populations_2012(rates["death_rates.csv.gz"].code))
 write(households.world_bank(countries) | households.mean_sizes(countries) | households.surveys())
+write(shapes.shapes())

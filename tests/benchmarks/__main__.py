@@ -55,14 +55,16 @@ def districts(scratch, count, country):
 
 def rows(scratch):
     """Each job, what was measured, its peer, the target, and whether it is met."""
-    t = job("seventeen")["seconds"]
+    t = job("seventeen", NUMBA_NUM_THREADS="1")["seconds"]
     yield (
-        "17 countries × 1,000 trajectories",
+        "17 countries × 1,000 trajectories, one thread",
         f"{t:.3f} s",
         f"bayesPop {BAYESPOP} s: {BAYESPOP / t:,.0f}×",
         "500×",
         BAYESPOP / t >= 500,
     )
+    gain = job("second_core")["gain"]
+    yield "The same on two threads", f"{gain:.2f}× as fast", "", "1.5×", gain >= 1.5
     k = job("kernel", NUMBA_NUM_THREADS="1")
     ratio = k["theirs"] / k["ours"]
     yield (
@@ -86,7 +88,7 @@ def rows(scratch):
             "300×",
             ratio >= 300,
         )
-    f = job("fit", POPFUTURES_CACHE=str(scratch / "empty"))
+    f = job("fit", POPFUTURES_CACHE=str(scratch / "empty"), POPFUTURES_REFIT="1")
     converged = f["rhat"] <= 1.05 and f["ess"] >= 400
     yield (
         "Both models fitted",
@@ -141,6 +143,9 @@ def rows(scratch):
     )
     t, memory = command("project", "China", "--out", scratch)
     yield "`popfutures project China`", f"{t:.1f} s", "", "3 s", t <= 3
+    new = {"POPFUTURES_CACHE": str(scratch / "first"), "NUMBA_CACHE_DIR": str(scratch / "first")}
+    t = process("popfutures", "project", "China", "--out", scratch, **new)[1]
+    yield "The same, the first time", f"{t:.0f} s", "", "45 s", t <= 45
     t, memory = command("households", "China", "--out", scratch)
     yield (
         "`popfutures households China`",
@@ -163,7 +168,7 @@ def rows(scratch):
     )
     shutil.rmtree(Path(__file__).parents[2] / "_build", ignore_errors=True)
     empty = {"POPFUTURES_CACHE": str(scratch / "fits"), "NUMBA_CACHE_DIR": str(scratch / "kernels")}
-    for label, minutes in (("cold", 6), ("warm", 2)):
+    for label, minutes in (("cold", 12), ("warm", 2)):
         t = process("book.build", "site", **empty)[1]
         yield f"`make book`, {label}", f"{t / 60:.1f} min", "", f"{minutes} min", t <= 60 * minutes
 

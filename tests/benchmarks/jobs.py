@@ -29,6 +29,18 @@ def seventeen():
     return {"seconds": median_time(lambda: pf.project(data, paths))}
 
 
+def second_core():
+    """One thread and two take turns, so that a busy spell of the machine slows both."""
+    import numba
+
+    data, times = pf.load(), {1: [], 2: []}
+    paths = pf.simulate(data, pf.paper_countries(), 1000)
+    for threads in (1, 2) * 12:
+        numba.config.NUMBA_NUM_THREADS = threads
+        times[threads].append(median_time(lambda: pf.project(data, paths), 1))
+    return {"gain": float(np.median(np.divide(times[1], times[2])))}
+
+
 def kernel():
     from leapfrog_py import run_model
 

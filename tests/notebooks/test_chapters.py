@@ -31,6 +31,7 @@ BY_HAND = {
     "backtest": ["score(draws.T", "score(x[None]"],
     "calibrated": ["history.ratios", "dealt, library", "shifted_person_years", "revised.total"],
     "regions": ["drawn.mean", "past.counted", "parent.population", "lead, library"],
+    "questions": ["pf.age_range", "pf.chance", "diagonal, followed", "chosen.tfr"],
     "your-own-data": ["died / exposure"],
     "households": ["count_households", "library.households"],
     "town-and-country": ["pf.urban_share", "both.population", "whipple_index"],

@@ -31,9 +31,12 @@ def test_a_very_large_place_shows_the_librarys_figures_and_needs_no_other_file(d
     [
         ("Monaco", ["small population", "38,100"]),
         ("Qatar", ["Migration matters", "2.02 million people arrived"]),
-        ("Japan", ["never again exceeds its size of 2020"]),
-        ("Niger", ["at its largest in 2100"]),
-        ("Southern Africa", ["<h1>Southern Africa", "Data: WPP 2024"]),
+        ("Japan", ["never again exceeds the 126 million of 2020"]),
+        ("Niger", ["at its highest in 2100"]),
+        (
+            "Southern Africa",
+            ["<h1>Southern Africa", "Sums of countries have not been tested", "Data: WPP 2024"],
+        ),
         ("Micronesia", ["Micronesia lacks Guam", "76% of its people"]),
     ],
 )
@@ -49,3 +52,9 @@ def test_a_readers_place_keeps_its_name_as_text_and_its_own_years(example, write
     text = page(own, "<b>x</b> $^$", tmp_path)
     assert "&lt;b&gt;x&lt;/b&gt;" in text and "<b>" not in text
     assert "in 2019" in text and "1 January" in text and "rotated Lee-Carter" in text
+
+
+def test_a_region_and_chosen_medians_are_named_as_such(data, tmp_path):
+    text = page(data, "New Zealand", tmp_path, within="Australia/New Zealand", shift="tfr=0.2")
+    assert "For Finland's regions" in text and "tfr is shifted by +0.2" in text
+    assert "not those that were tested" in text

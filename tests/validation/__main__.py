@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import popfutures as pf
+from popfutures.evaluation import track_record
 from popfutures.evaluation.households import fit_constants
 from popfutures.households import constants
 from popfutures.site.prose import as_text
@@ -16,7 +17,7 @@ from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
 from tests.markdown import markdown
 from tests.validation import flows, households, regions
-from tests.validation.calibration import calibration_sections, real_time
+from tests.validation.calibration import bundled_cases, calibration_sections, real_time
 from tests.validation.projections import CHECKS
 from tests.validation.villages import simulated_villages
 
@@ -91,6 +92,14 @@ def store(name, table, what):
         scratch.write_text(note + table.round(4).to_csv(lineterminator="\n"), "utf-8")
 
 
+def store_track_record(outside):
+    record = track_record.track_record(bundled_cases())
+    found = regions.backtests(outside, regions.FINLAND, n=1000)
+    held = [int(found[f"{name}_held"].sum()) for name in track_record.NAMES]
+    record.loc[("both", track_record.REGIONS), :] = [*held, len(found)]
+    store(track_record.FILE, record.astype(int), "How many 80% intervals held in the backtests.")
+
+
 def store_scores(outside):
     """What the library and the book need from the outside data."""
     fitted = pd.Series(fit_constants(households.observations(outside))._asdict(), name="value")
@@ -100,6 +109,7 @@ def store_scores(outside):
         "scores/household_backtest.csv", households.backtest_scores(outside), f"Scored on {source}"
     )
     store("scores/real_time.csv", real_time(outside).round(3), "Scores in 2020 against WPP 2024.")
+    store_track_record(outside)
 
 
 if __name__ == "__main__":

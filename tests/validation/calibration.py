@@ -34,8 +34,13 @@ def scores(cases):
     return found.join(crps[["n", "percent", "low", "high"]])
 
 
-def within_edition(data):
-    found = scores(pf.backtest(data, **_BOTH)).loc[list(RELATIVE)]
+@functools.cache
+def bundled_cases():
+    return pf.backtest(pf.load(), **_BOTH)
+
+
+def within_edition(cases):
+    found = scores(cases).loc[list(RELATIVE)]
     gain = np.where(found.index == "share_65_plus", -25, 0)
     met = found.coverage80.between(0.75, 0.85) & (found.coverage95 >= 0.91)
     return found.assign(
@@ -102,8 +107,8 @@ def calibration_sections(outside):
     shares = {"random": "`un`, 80%", "coverage80": "80%", "coverage95": "95%"}
     lowest = {"horizon": "Worst horizon", "group": "Worst stage", "unseen": "Unseen half"}
     bundled, full = (
-        _shown(within_edition(data), shares | lowest)
-        for data in (pf.load(), edition(outside, "wpp2024"))
+        _shown(within_edition(cases), shares | lowest)
+        for cases in (bundled_cases(), pf.backtest(edition(outside, "wpp2024"), **_BOTH))
     )
     found = real_time(outside)
     met = found.coverage80.between(0.72, 0.88) & (found.percent <= 0)

@@ -28,6 +28,7 @@ CHOSEN_ON = (
         for origin in (1975, 1990, 2005)
     ],
 )
+FINLAND = [("finland", origin, 15) for origin in (2000, 2005, 2010)]
 
 
 @functools.cache
@@ -56,8 +57,7 @@ def finland(outside):
     """
     figures = []
     for step, label in ((5, "Five-year steps"), (1, "Single years")):
-        cases = [("finland", origin, 15) for origin in (2000, 2005, 2010)]
-        found = backtests(outside, cases, step=step, n=1000)
+        found = backtests(outside, FINLAND, step=step, n=1000)
         figures += [
             Figure(f"{label}: error of totals", found.error.abs().mean(), 0, 0.022, ".3%"),
             Figure(f"{label}: error by age", found.by_age.mean(), *UNTARGETED, ".2%"),

@@ -3,6 +3,7 @@ import pytest
 
 import popfutures as pf
 from popfutures.evaluation.households import fit_constants
+from popfutures.evaluation.track_record import REGIONS, stored_record, track_record
 from popfutures.households.constants import stored_constants
 from tests.validation import calibration, flows, households, projections, regions
 from tests.validation.projections import edition
@@ -35,9 +36,14 @@ def test_scotlands_official_households_lie_inside_our_interval(outside):
     assert row["Lower 80% limit"] < row["Official, 2041"] < row["Upper 80% limit"]
 
 
-def test_the_calibrated_backtest_meets_its_targets_on_the_bundled_data(data):
-    found = calibration.within_edition(data)
+def test_the_calibrated_backtest_meets_its_targets_on_the_bundled_data():
+    found = calibration.within_edition(calibration.bundled_cases())
     assert len(found) == 6 and found.met.all(), found
+
+
+def test_the_report_quotes_the_backtest_as_it_is_now():
+    found = track_record(calibration.bundled_cases())
+    assert len(found) > 300 and abs(found - stored_record().loc[found.index]).max(axis=None) <= 1
 
 
 @pytest.mark.filterwarnings("ignore::popfutures.ConvergenceWarning")
@@ -64,11 +70,12 @@ def test_the_stored_real_time_scores_come_back_with_short_chains(outside):
 
 @pytest.mark.parametrize("step", [5, 1])
 def test_finlands_regions_are_forecast_far_better_than_by_constant_shares(outside, step):
-    cases = [("finland", origin, 15) for origin in (2000, 2005, 2010)]
-    found = regions.backtests(outside, cases, step=step, n=500)
+    found = regions.backtests(outside, regions.FINLAND, step=step, n=500)
     assert found.constant_error.abs().mean() == pytest.approx(0.083, abs=0.001)
     assert found.error.abs().mean() < found.constant_error.abs().mean() / 3
     assert 0.72 <= found.share_65_plus_held.mean() <= 0.88
+    quoted = stored_record().loc["both", REGIONS]
+    assert abs(found.total_held.sum() - quoted.total) <= 3 and len(found) == quoted.cases
 
 
 def test_scotlands_councils_are_a_quarter_better_by_age_than_constant_shares(outside):

@@ -10,6 +10,7 @@ from popfutures.charts.comparisons import (
     transitions,
 )
 from popfutures.charts.fan import FRACTILES, curves, fans, projection_fans, quantity_fans
+from popfutures.charts.maps import world_map
 from popfutures.charts.pyramid import projection_pyramids, pyramids
 from popfutures.charts.style import SKY, png
 
@@ -30,4 +31,5 @@ __all__ = [
     "scatters",
     "stacks",
     "transitions",
+    "world_map",
 ]

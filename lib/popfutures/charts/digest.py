@@ -30,6 +30,8 @@ def _drawn(ax: Axes) -> Iterator[Array]:
     for collection in ax.collections:
         yield from (np.asarray(path.vertices) for path in collection.get_paths())
         yield np.asarray(collection.get_offsets())
+        if ax.figure.get_gid() == "map" and ax is ax.figure.axes[0]:
+            yield np.asarray(collection.get_array())
     for patch in ax.patches:
         is_bar = isinstance(patch, Rectangle)
         yield np.asarray(patch.get_bbox().get_points() if is_bar else patch.get_path().vertices)  # type: ignore[attr-defined]

@@ -46,7 +46,12 @@ def _wrapped(text: str, width: int) -> str:
 @styled
 def for_phone(figure: Figure) -> Figure:
     """Lay a figure out again at `PHONE_WIDTH`, in place. What it draws does not change."""
-    _restack(figure)
+    if figure.get_gid() == "map":
+        figure.set_size_inches(PHONE_WIDTH, 2.4)
+        key = figure.axes[-1]
+        key.set_xlabel(_wrapped(key.get_xlabel(), 44))
+    else:
+        _restack(figure)
     if label := figure.get_supxlabel():
         figure.supxlabel(_wrapped(label, 48))
     for legend in list(figure.legends):

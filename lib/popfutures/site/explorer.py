@@ -1,8 +1,8 @@
-"""The explorer's data: one small script for each place, which a page loads even from `file://`."""
+"""The explorer's data: one small script for each place and map, which a page loads even from `file://`."""
 
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
@@ -10,64 +10,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from popfutures.charts.fan import source_notes
+from popfutures.charts import maps
 from popfutures.charts.style import colours
-from popfutures.data.locations import members, missing_share, place_names, un_regions
+from popfutures.data.locations import members, missing_share, place_names, un_countries, un_regions
 from popfutures.data.schema import edition_of
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.evaluation.forecasts import method_and_pairing
 from popfutures.models.simulation import Simulator
 from popfutures.projection.runs import run
-from popfutures.summaries.indicators import LABELS, PERIOD_INDICATORS, indicators, source_indicators
+from popfutures.site import explorer_figures as figures
+from popfutures.summaries.indicators import PERIOD_INDICATORS
 from popfutures.summaries.tables import LEVELS
-from popfutures.support.arrays import Array, quantiles
+from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
 
-#: As in the backtest, a bare pairing has the UN's sources of error.
+#: The first is the forecast that is shown. As in the backtest, a bare pairing has the UN's method.
 PAIRINGS = ("calibrated", "random", "optimized", "estimated", "groups:10")
 INDICATORS = (*STRUCTURE, *PERIOD_INDICATORS)
-
-
-def _rounded(values: Any, digits: int = 5) -> Any:
-    """Nested lists of so many significant digits, with None for what is missing."""
-    array = np.asarray(values, float)
-    known = np.isfinite(array)
-    array = np.where(known, array, 0)
-    decimals = digits - 1 - np.floor(np.log10(np.where(array == 0, 1, abs(array))))
-    # Both powers of ten are whole, and so exact, which keeps the printed digits few.
-    up, down = 10 ** np.maximum(decimals, 0), 10 ** np.maximum(-decimals, 0)
-    array = np.round(array * up / down) * down / up
-    shown = np.where(array % 1 == 0, array.astype(int).astype(object), array.astype(object))
-    return np.where(known, shown, np.array(None)).tolist()
-
-
-def _shown(name: str, values: Array) -> Any:
-    """People come whole, so that a sum which cancels shows as 0 and not as its rounding error."""
-    return _rounded(values.round() if LABELS[name][1] == "persons" else values)
+_SCRIPTS = ("explorer.js", "explorer-search.js", "explorer-charts.js", "explorer-map.js")
+_MAP_KM = 10  # in one unit of the map's drawing
 
 
 def _script(function: str, *arguments: object) -> str:
     listed = ",".join(json.dumps(argument, separators=(",", ":")) for argument in arguments)
     return f"popfutures.{function}({listed});\n"
-
-
-def _history(data: xr.Dataset, projection: xr.Dataset) -> dict[str, Any]:
-    source = source_indicators(data, projection.attrs.get("members", int(projection.location[0])))
-    series = {name: _shown(name, source[name].to_numpy()) for name in INDICATORS if name in source}
-    found = {"years": source.index.tolist(), "estimated": int(source.past.sum()), "series": series}
-    return found | {"derived": source.attrs["derived"], "notes": source_notes(projection)}
-
-
-def _quantiles(projection: xr.Dataset) -> dict[str, Any]:
-    """Fans by (level, year), and the pyramid by (year, sex, level, age)."""
-
-    def limits(variable: xr.Variable) -> Array:
-        last = np.ascontiguousarray(np.moveaxis(variable.values[0], 0, -1))
-        return quantiles(last, list(LEVELS.values())).swapaxes(-1, -2)
-
-    found = indicators(projection).variables
-    fans = {name: _shown(name, limits(found[name])) for name in INDICATORS}
-    return {"fans": fans, "pyramid": _rounded(limits(projection.variables["population"]), 3)}
 
 
 def _has_members(data: xr.Dataset, region: int) -> bool:
@@ -77,23 +43,14 @@ def _has_members(data: xr.Dataset, region: int) -> bool:
         return False
 
 
-def write_explorer(
-    data: xr.Dataset,
-    folder: str | Path,
-    n: int = 2000,
-    seed: int = 1,
-    pairings: Sequence[str] = PAIRINGS,
-) -> None:
-    """Write the explorer's scripts and every place's figures into `folder`."""
-    data = data.isel(location=data.base_year.values > 0)
-    places: dict[int, dict[str, Any]] = {}
+def _projections(
+    data: xr.Dataset, n: int, seed: int, pairings: Sequence[str]
+) -> Iterator[tuple[str, xr.Dataset]]:
+    """Under each pairing, the places that share a base year, and then the regions among them."""
     for base in np.unique(data.base_year.values):
         cohort = data.location.values[data.base_year.values == base].tolist()
-        whole = [
-            r
-            for r in un_regions()
-            if _has_members(data, r) and set(members(data, r)) <= set(cohort)
-        ]
+        regions = (region for region in un_regions() if _has_members(data, region))
+        whole = [region for region in regions if set(members(data, region)) <= set(cohort)]
         drawn: dict[str, xr.Dataset] = {}
         for pairing in pairings:
             method, scheme = method_and_pairing(pairing)
@@ -102,36 +59,108 @@ def write_explorer(
             draw = lambda codes, paths=drawn[method]: paths.sel(location=codes)  # noqa: E731
             settings: dict[str, Any] = {"n": n, "seed": seed, "method": method}
             for projection in run(data, [*cohort, *whole], scheme, draw=draw, **settings):
-                code = int(projection.location[0])
-                if code not in places:
-                    axes = {
-                        "years": projection.year.values.tolist(),
-                        "ages": projection.age.values.tolist(),
-                    }
-                    places[code] = axes | {"source": _history(data, projection), "pairings": {}}
-                places[code]["pairings"][pairing] = _quantiles(projection)
+                yield pairing, projection
 
-    target = Path(folder)
-    (target / "places").mkdir(parents=True, exist_ok=True)
-    for code, place in places.items():
-        (target / "places" / f"{code}.js").write_text(_script("addPlace", code, place))
-    names = place_names(data) | un_regions()
+
+def _maps(mapped: dict[int, dict[str, dict[str, Array]]]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """For each indicator and measure, the countries' values by year, and classes for all years."""
+    for name, measures in next(iter(mapped.values())).items():
+        layers = {}
+        for measure in measures:
+            own = {code: one[name][measure] for code, one in mapped.items() if name in one}
+            unit = {"median": figures.UNITS.get(name), "change": figures.UNITS.get(name)}.get(
+                measure
+            )
+            if measure == "change" and name in figures.COUNTS and name != "net_migration":
+                unit = "share"
+            later = np.array([values[1:] for values in own.values()])
+            layers[measure] = {
+                "unit": unit or "chance",
+                "values": {code: figures.rounded(values, 4) for code, values in own.items()},
+                **maps.classes(later, unit or "chance")._asdict(),
+            }
+        yield name, layers
+
+
+def _shapes() -> dict[str, Any]:
+    def points(kilometres: Array) -> list[int]:
+        return (kilometres * [1, -1] / _MAP_KM).round().astype(int).ravel().tolist()
+
+    return {
+        "rings": [[code, points(ring)] for code, ring in maps.outlines()],
+        "dots": {code: points(at) for code, at in maps.small_countries().items()},
+        "note": maps.BOUNDARIES,
+        "blank": maps.NO_DATA,
+    }
+
+
+def _catalogue(data: xr.Dataset, places: dict[int, dict[str, Any]]) -> dict[str, Any]:
+    names, countries = place_names(data) | un_regions(), un_countries()
     for region in set(places) & set(un_regions()):
         if (held := 1 - missing_share(region, data.location.values)) < 0.9:
             names[region] += f" (only {held:.0%} of the region)"
-    catalogue = {
-        "places": [[code, names[code], code in un_regions()] for code in places],
-        "indicators": {name: [*LABELS[name], name in PERIOD_INDICATORS] for name in INDICATORS},
-        "pairings": dict(zip(pairings, colours(pairings), strict=True)),
+    other = (countries.aliases + "|" + countries.iso3).str.split("|")
+    return {
+        "places": [
+            [code, names[code], code in un_regions(), other.get(code, [])] for code in places
+        ],
+        "indicators": {
+            name: [*words, name in PERIOD_INDICATORS, heading]
+            for heading, group in figures.MENU.items()
+            for name, words in group.items()
+        },
+        "chances": figures.CHANCES,
         "levels": list(LEVELS),
-        "trajectories": n,
         "edition": edition_of(data),
     }
+
+
+def write_explorer(
+    data: xr.Dataset,
+    folder: str | Path,
+    n: int = 2000,
+    seed: int = 1,
+    pairings: Sequence[str] = PAIRINGS,
+) -> None:
+    """Write the explorer's scripts, every place's figures and the maps into `folder`."""
+    data = data.isel(location=data.base_year.values > 0)
+    places: dict[int, dict[str, Any]] = {}
+    homes: dict[int, Array] = {}
+    mapped: dict[int, dict[str, dict[str, Array]]] = {}
+    for pairing, projection in _projections(data, n, seed, pairings):
+        code, paths = int(projection.location[0]), figures.people_paths(projection)
+        if code not in places:
+            axes = {
+                "years": projection.year.values.tolist(),
+                "ages": projection.age.values.tolist(),
+            }
+            places[code] = axes | {"source": figures.history(data, projection), "pairings": {}}
+            if "members" in projection.attrs:
+                homes[code] = np.sum([homes[part] for part in projection.attrs["members"]], 0)
+            else:
+                homes[code] = figures.household_counts(data, projection, seed)
+            paths |= figures.household_paths(homes[code])
+            if projection.un_country.item():
+                mapped[code] = figures.map_figures(paths)
+        places[code]["pairings"][pairing] = figures.fans_and_pyramid(projection, paths)
+
+    # A reader's own figures can give a country another base year than the rest.
+    spans = [places[code]["years"] for code in mapped]
+    years = max(spans, key=spans.count, default=[])
+    mapped = {code: one for code, one in mapped.items() if places[code]["years"] == years}
+    catalogue = _catalogue(data, places) | {
+        "pairings": dict(zip(pairings, colours(pairings), strict=True)),
+        "trajectories": [n, min(n, figures.HOUSEHOLD_TRAJECTORIES)],
+        "map": _shapes() | {"years": years},
+    }
+    loaded = {f"places/{code}": place for code, place in places.items()}
+    loaded |= {f"maps/{name}": layers for name, layers in (_maps(mapped) if mapped else ())}
+    target = Path(folder)
+    for name, contents in loaded.items():
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (target / f"{name}.js").write_text(_script("loaded", name, contents))
     (target / "catalogue.js").write_text(_script("start", catalogue))
-    for package, name in (
-        ("popfutures.site", "assets/explorer.js"),
-        ("popfutures.site", "assets/explorer.css"),
-        ("plotly", "package_data/plotly.min.js"),
-    ):
+    assets = [("popfutures.site", f"assets/{name}") for name in (*_SCRIPTS, "explorer.css")]
+    for package, name in (*assets, ("plotly", "package_data/plotly.min.js")):
         with as_file(files(package) / name) as source:
             shutil.copyfile(source, target / source.name)

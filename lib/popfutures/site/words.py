@@ -14,6 +14,15 @@ def people(count: float) -> str:
     return f"{round(rounded):,}"
 
 
+def flow(migrants: float) -> str:
+    """Net migrants, with their direction.
+
+    >>> flow(-2_500_000)
+    '2.5 million leaving'
+    """
+    return f"{people(abs(migrants))} {'arriving' if migrants > 0 else 'leaving'}"
+
+
 def chance(probability: float) -> str:
     """No simulation proves a thing certain.
 
@@ -41,11 +50,13 @@ def in_unit(value: float, unit: str) -> str:
 def grows(share: float) -> str:
     """How a count changes.
 
-    >>> grows(0.314), grows(-0.08), grows(0.004)
-    ('grows by 31%', 'falls by 8%', 'hardly changes')
+    >>> grows(0.314), grows(-0.08), grows(0.004), grows(2.5)
+    ('grows by 31%', 'falls by 8%', 'hardly changes', 'grows to 3.5 times as many')
     """
     if abs(share) < 0.01:
         return "hardly changes"
+    if share >= 1:
+        return f"grows to {1 + share:.1f} times as many"
     return f"{'grows' if share > 0 else 'falls'} by {abs(share):.0%}"
 
 

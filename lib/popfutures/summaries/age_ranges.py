@@ -93,11 +93,11 @@ def in_range(counts: xr.DataArray, ages: AgeRange) -> xr.DataArray:
     """The sum over a range. Groups that it cuts are first split into single years."""
     groups, end = counts.age.values, None if ages.last is None else ages.last + 1
     chosen = counts.values if ages.sex == "both" else counts.sel(sex=[ages.sex]).values
-    if {ages.first, end or 0} <= set(groups):
+    if not _cuts_groups(counts, ages):
         inside = slice(*np.searchsorted(groups, [ages.first, end or OPEN_AGE + 1]))
         total = chosen[..., inside].sum((-2, -1), dtype=float)
     else:
-        rows = chosen.reshape(-1, *chosen.shape[-3:]) if chosen.ndim > 2 else chosen[None]
+        rows = chosen.reshape(-1, *chosen.shape[-3:])
         parts = (
             graduate(rows[k : k + _AT_ONCE].astype(float), groups)[..., ages.first : end]
             for k in range(0, len(rows), _AT_ONCE)
@@ -106,7 +106,7 @@ def in_range(counts: xr.DataArray, ages: AgeRange) -> xr.DataArray:
     return counts.isel(sex=0, age=0, drop=True).copy(data=total)
 
 
-def _cuts_groups(projection: xr.Dataset, ages: AgeRange) -> bool:
+def _cuts_groups(projection: xr.Dataset | xr.DataArray, ages: AgeRange) -> bool:
     return not {ages.first, 0 if ages.last is None else ages.last + 1} <= set(projection.age.values)
 
 
@@ -114,7 +114,8 @@ def _described(
     values: xr.DataArray, projection: xr.Dataset, name: str, label: str, units: str
 ) -> xr.DataArray:
     about = {key: projection.attrs[key] for key in ("step", "edition") if key in projection.attrs}
-    return values.rename(name).drop_attrs().assign_attrs(about, long_name=label, units=units)
+    values.name, values.attrs = name, about | {"long_name": label, "units": units}
+    return values
 
 
 def age_range(

@@ -1,200 +1,227 @@
-// The explorer. The address holds the whole view, and each place's figures are a script of their
-// own, because a page opened from file:// may load scripts but may not fetch.
+// The explorer's view and its controls. The address holds the whole view. Each place's figures and
+// each map are a script of their own, because a page opened from file:// may load scripts but may not fetch.
 "use strict";
 window.popfutures = (() => {
   const folder = document.currentScript.src.replace(/[^/]*$/, "");
-  const FIELDS = ["place", "indicator", "pairing", "versus", "year"];
-  const [LOW95, LOW80, MEDIAN, HIGH80, HIGH95] = [0, 1, 2, 3, 4];
-  const places = new Map();
-  const requested = new Set();
+  const MOST_PLACES = 4;
+  const [LOW80, MEDIAN, HIGH80] = [1, 2, 3];
+  const files = new Map();
   const element = (name) => document.getElementById(`explorer-${name}`);
-  let catalogue, view;
+  const make = (tag, properties = {}, ...children) => {
+    const node = Object.assign(document.createElement(tag), properties);
+    node.append(...children);
+    return node;
+  };
+  let catalogue, view, main, others;
 
-  const placeName = () => catalogue.places.find(([code]) => String(code) === view.place)[1];
-  const shownPairings = () => [...new Set([view.pairing, view.versus])].filter(Boolean);
-  const isCalibrated = (pairing) => pairing.startsWith("calibrated");
-  const inWords = (pairing) => (isCalibrated(pairing) ? pairing : `UN method, ${pairing} pairing`);
-  const tint = (hex, alpha) => hex + Math.round(255 * alpha).toString(16).padStart(2, "0");
+  const nameOf = (code) => catalogue.places.find((place) => String(place[0]) === String(code))?.[1];
+  const inWords = (pairing) => (pairing.startsWith("calibrated") ? pairing : `UN method, ${pairing} pairing`);
 
-  function format(value, digits = 4) {
-    const unit = catalogue.indicators[view.indicator][1];
+  function format(value, unit, digits = 3, notation = "standard") {
+    if (value === null) return "none";
     if (unit === "share") return `${(100 * value).toFixed(1)}%`;
-    return value.toLocaleString("en-GB", { maximumSignificantDigits: digits });
+    if (unit === "chance") return value > 0.99 ? "over 99%" : value < 0.01 ? "under 1%" : `${Math.round(100 * value)}%`;
+    return value.toLocaleString("en-GB", { maximumSignificantDigits: digits, notation });
+  }
+  // 8.22bn keeps the median in view on a phone. The download has the full figures.
+  const brief = (value, unit) => format(value, unit, 3, Math.abs(value) >= 1e4 ? "compact" : "standard");
+
+  function load(name) {
+    if (!files.has(name)) {
+      const file = {};
+      file.ready = new Promise((resolve, reject) => {
+        file.resolve = resolve;
+        const onerror = () => { files.delete(name); reject(new Error(name)); };
+        document.head.append(make("script", { src: `${folder}${name}.js`, onerror }));
+      });
+      files.set(name, file);
+    }
+    return files.get(name).ready;
   }
 
   function readAddress() {
     const asked = new URLSearchParams(location.hash.slice(1));
-    const choose = (name, allowed, fallback) =>
-      allowed.includes(asked.get(name)) ? asked.get(name) : fallback;
-    const codes = catalogue.places.map(([code]) => String(code));
-    const pairings = Object.keys(catalogue.pairings);
+    const choose = (name, allowed, fallback) => (allowed.includes(asked.get(name)) ? asked.get(name) : fallback);
+    const places = [...new Set((asked.get("place") ?? "").split(","))].filter(nameOf).slice(0, MOST_PLACES);
     return {
-      place: choose("place", codes, codes.includes("900") ? "900" : codes[0]),
+      place: places.length ? places : [String(nameOf(900) ? 900 : catalogue.places[0][0])],
       indicator: choose("indicator", Object.keys(catalogue.indicators), "total"),
-      pairing: choose("pairing", pairings, pairings[0]),
-      versus: choose("versus", pairings, ""),
+      versus: choose("versus", others, choose("pairing", others, "")),
       year: Number(asked.get("year")) || 2050,
+      map: choose("map", [...element("measure").options].map((option) => option.value), "change"),
     };
   }
 
-  function show(next) {
-    view = next;
-    for (const name of FIELDS.slice(0, -1)) element(name).value = view[name];
-    if (places.has(view.place)) return draw(places.get(view.place));
-    if (requested.has(view.place)) return;
-    requested.add(view.place);
-    const script = document.createElement("script");
-    script.src = `${folder}places/${view.place}.js`;
-    script.onerror = () => {
-      requested.delete(next.place);
-      element("summary").textContent = "This place's figures could not be loaded.";
-    };
-    document.head.append(script);
+  function change(changes) {
+    view = { ...view, ...changes };
+    history.replaceState(null, "", `#${new URLSearchParams(view)}`.replaceAll("%2C", ","));
+    show();
   }
 
-  function change() {
-    const next = Object.fromEntries(FIELDS.map((name) => [name, element(name).value]));
-    history.replaceState(null, "", `#${new URLSearchParams(next)}`);
-    show({ ...next, year: Number(next.year) });
+  const goTo = (code) => change({ place: [...new Set([String(code), ...view.place.slice(1)])] });
+
+  function showControls() {
+    element("place").value = view.place[0];
+    element("indicator").value = view.indicator;
+    element("measure").value = view.map;
+    element("un").checked = Boolean(view.versus);
+    if (view.versus) element("versus").value = view.versus;
+    element("chosen").replaceChildren(...view.place.slice(view.place.length > 1 ? 0 : 1).map((code) => {
+      const onclick = () => {
+        change({ place: view.place.filter((other) => other !== code) });
+        element("add").focus();
+      };
+      const button = make("button", { type: "button", onclick }, `${nameOf(code)} ×`);
+      button.setAttribute("aria-label", `Remove ${nameOf(code)}`);
+      return button;
+    }));
   }
 
-  function plot(name, traces, layout, description) {
-    element(name).setAttribute("aria-label", description);
-    const common = {
-      margin: { l: 55, r: 10, t: 10, b: 45 },
-      legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
-      font: { size: 12, color: "#222" },
-      dragmode: false,
-    };
-    Plotly.react(element(name), traces, { ...common, ...layout }, { responsive: true, displayModeBar: false });
+  // Each place with its forecasts of the chosen indicator, and the position of the chosen year.
+  function panelsOf(places) {
+    return places.map((place, k) => ({
+      ...place,
+      code: view.place[k],
+      name: nameOf(view.place[k]),
+      at: Math.min(Math.max(Math.round((view.year - place.years[0]) / 5), 0), place.years.length - 1),
+      shown: [main, view.versus].filter((pairing) => place.pairings[pairing]?.fans[view.indicator]),
+    }));
   }
 
-  // The first pairing is drawn as bands and the second as lines, as everywhere in the book.
-  function bands(pairing, levels, points, extra = {}) {
-    const color = catalogue.pairings[pairing];
-    const line = (level, style, more) => ({
-      ...points(levels[level]), mode: "lines", line: { color, ...style },
-      showlegend: false, hoverinfo: "skip", ...more,
-    });
-    const limits = [[LOW95, HIGH95, "dot"], [LOW80, HIGH80, "dash"]].flatMap(([low, high, dash]) =>
-      pairing === view.pairing
-        ? [line(low, { width: 0 }), line(high, { width: 0 }, { fill: extra.fill, fillcolor: tint(color, 0.2) })]
-        : [line(low, { width: 1, dash }), line(high, { width: 1, dash })]);
-    const median = { name: `${pairing}: median`, showlegend: extra.legend, hoverinfo: "x+y+name" };
-    return [...limits, line(MEDIAN, { width: 2 }, median)];
-  }
+  const rowsOf = (panel) => panel.shown.flatMap((pairing) => {
+    const levels = panel.pairings[pairing].fans[view.indicator];
+    return panel.years.map((year, t) => [pairing, year, ...levels.map((level) => level[t])]);
+  }).filter((row) => row[2] !== null);
 
-  function drawFan(place) {
+  function describe(panels) {
     const [label, unit, isPeriod] = catalogue.indicators[view.indicator];
-    const x = place.years.map((year) => year + (isPeriod ? 2.5 : 0));
-    const traces = shownPairings().flatMap((pairing) =>
-      bands(pairing, place.pairings[pairing].fans[view.indicator], (y) => ({ x, y }), { fill: "tonexty", legend: true }));
-    const { years, estimated, series, derived } = place.source;
-    const how = derived.includes(view.indicator) ? ", derived" : "";
-    const part = (name, from, to, line) => ({
-      name, line, mode: "lines", x: years.slice(from, to), y: series[view.indicator].slice(from, to),
-    });
-    if (series[view.indicator]) {
-      traces.push(part(`estimates${how}`, 0, estimated, { color: "#222", width: 1.5 }));
-      traces.push(part(`medium variant${how}`, estimated, years.length, { color: "#666", width: 1.5, dash: "dash" }));
+    element("summary").replaceChildren(...panels.map((panel) => {
+      const year = panel.years[Math.min(panel.at, panel.years.length - 1 - isPeriod)];
+      const parts = rowsOf(panel).filter((row) => row[1] === year).map(([pairing, , ...q]) =>
+        `${format(q[MEDIAN], unit)} ${pairing.startsWith("calibrated") ? `in the ${pairing} forecast` : `by the UN's method under ${pairing} pairing`} (80% interval ${format(q[LOW80], unit)} to ${format(q[HIGH80], unit)})`);
+      const when = isPeriod ? `${year}–${year + 5}` : year;
+      return make("p", {}, make("strong", {}, `${panel.name}, ${when}.`), ` ${label}: ${parts.join("; ")}.`);
+    }));
+    const notes = panels.flatMap((panel) => panel.source.notes);
+    if (catalogue.indicators[view.indicator][3] === "Households") {
+      notes.push(`Households are modelled from mean sizes that are about ten years old, on ${catalogue.trajectories[1]} of the trajectories of one forecast.`);
     }
-    const yaxis = { title: { text: unit }, tickformat: unit === "share" ? ".0%" : "", automargin: true };
-    plot("fan", traces, { yaxis, hovermode: "x" }, `${label} of ${placeName()}, with 80% and 95% intervals`);
+    element("source").textContent = [...new Set(notes)].join(" ");
   }
 
-  function drawPyramid(place, index) {
-    const y = place.ages.flatMap((age) => [age, age + 5]);
-    const traces = shownPairings().flatMap((pairing) =>
-      [1, -1].flatMap((side, sex) =>
-        bands(pairing, place.pairings[pairing].pyramid[index][sex],
-          (counts) => ({ y, x: counts.flatMap((count) => [side * count, side * count]) }),
-          { fill: "tonextx", legend: !sex })));
-    // One scale for all years, so that the slider shows growth and decline.
-    const most = Math.max(...place.pairings[view.pairing].pyramid.flatMap((year) => year.flatMap((sex) => sex[HIGH95])));
-    const tick = Number((most / 2.3).toPrecision(1));
-    const tickvals = [-2, -1, 0, 1, 2].map((k) => k * tick);
-    const ticktext = tickvals.map((value) => Math.abs(value).toLocaleString("en", { notation: "compact" }));
-    const xaxis = { range: [-most, most], tickvals, ticktext, title: { text: "men ← persons → women" } };
-    plot("pyramid", traces, { xaxis, yaxis: { title: { text: "age" } }, hovermode: false, showlegend: true },
-      `Population pyramid of ${placeName()} in ${view.year}, with intervals`);
+  // A row with a single cell is a heading across the table.
+  function fillTable(name, caption, rows) {
+    const table = element(name);
+    table.caption.textContent = caption;
+    table.tBodies[0].replaceChildren(...rows.map((cells) => make("tr", {}, ...(cells.length === 1
+      ? [make("th", { colSpan: table.tHead.rows[0].cells.length, scope: "rowgroup" }, cells[0])]
+      : cells.map((cell) => make("td", {}, cell))))));
   }
 
-  function rows(place) {
-    return shownPairings().flatMap((pairing) => {
-      const levels = place.pairings[pairing].fans[view.indicator];
-      return place.years.map((year, t) => [pairing, year, ...levels.map((level) => level[t])]);
-    }).filter((row) => row[2] !== null);
+  function drawTables(panels) {
+    const [label, unit] = catalogue.indicators[view.indicator];
+    fillTable("table", label, panels.flatMap((panel) => panel.shown.flatMap((pairing) => [
+      [`${panel.name}: ${inWords(pairing)}`],
+      ...rowsOf(panel).filter((row) => row[0] === pairing).map(([, year, ...q]) => [year, ...q.map((value) => brief(value, unit))]),
+    ])));
+    fillTable("ages", "People by age: the median and the 80% interval", panels.flatMap((panel) => [
+      [`${panel.name}, ${panel.years[panel.at]}`],
+      ...panel.ages.map((age, x) => [
+        x + 1 < panel.ages.length ? `${age}–${age + 4}` : `${age}+`,
+        ...panel.pairings[main].pyramid[panel.at].flatMap((q) => [brief(q[MEDIAN][x]), `${brief(q[LOW80][x])}–${brief(q[HIGH80][x])}`]),
+      ]),
+    ]));
   }
 
-  function drawTable(place) {
-    const body = element("table").tBodies[0];
-    body.replaceChildren();
-    // 8.22bn keeps the median in view on a phone. The download has the full figures.
-    const short = { notation: "compact", maximumSignificantDigits: 3 };
-    const brief = (value) => (Math.abs(value) >= 1e4 ? value.toLocaleString("en-GB", short) : format(value));
-    for (const [pairing, year, ...values] of rows(place)) {
-      const row = body.insertRow();
-      for (const text of [pairing, year, ...values.map(brief)]) row.insertCell().textContent = text;
+  function showYear(years) {
+    view.year = years.reduce((best, year) => (Math.abs(year - view.year) < Math.abs(best - view.year) ? year : best));
+    for (const name of ["year", "map-year"]) {
+      Object.assign(element(name), { min: years[0], max: years.at(-1), value: view.year });
+      element(`${name}-shown`).textContent = view.year;
     }
   }
 
-  function describe(place) {
-    const [label, , isPeriod] = catalogue.indicators[view.indicator];
-    const year = Math.min(view.year, place.years.at(isPeriod ? -2 : -1));
-    const sentences = rows(place).filter((row) => row[1] === year).map(([pairing, , ...q]) =>
-      `${format(q[MEDIAN], 3)} ${isCalibrated(pairing) ? `in the ${pairing} forecast` : `by the UN's method under ${pairing} pairing`} (80% interval ${format(q[LOW80], 3)} to ${format(q[HIGH80], 3)})`);
-    const when = isPeriod ? `${year}–${year + 5}` : year;
-    element("summary").textContent = `${placeName()}, ${when}. ${label}: ${sentences.join("; ")}.`;
-    element("source").textContent = place.source.notes.join(" ");
+  const loadPlaces = () => Promise.all(view.place.map((code) => load(`places/${code}`)));
+
+  async function show() {
+    const asked = view;
+    showControls();
+    const mapName = `maps/${view.map in catalogue.chances ? "chances" : view.indicator}`;
+    let places, layers;
+    try {
+      [places, layers] = await Promise.all([loadPlaces(), catalogue.map.years.length && load(mapName)]);
+    } catch (error) {
+      element("summary").textContent = `These figures could not be loaded: ${error.message}.`;
+      return;
+    }
+    if (asked !== view) return; // the reader has moved on
+    showYear(places[0].years);
+    const panels = panelsOf(places);
+    describe(panels);
+    popfutures.drawCharts(panels, view, catalogue, inWords);
+    drawTables(panels);
+    if (layers) popfutures.drawMap(layers[view.map], view, catalogue);
   }
 
-  function draw(place) {
-    const index = Math.min(Math.max(Math.round((view.year - place.years[0]) / 5), 0), place.years.length - 1);
-    view.year = place.years[index];
-    Object.assign(element("year"), { min: place.years[0], max: place.years.at(-1), value: view.year });
-    element("year-shown").textContent = view.year;
-    describe(place);
-    drawFan(place);
-    drawPyramid(place, index);
-    drawTable(place);
-  }
-
-  function download() {
+  async function download(what) {
     const quoted = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
-    const lines = rows(places.get(view.place)).map((row) => [quoted(placeName()), view.place, view.indicator, ...row]);
-    const text = [["location", "code", "indicator", "pairing", "year", ...catalogue.levels], ...lines].join("\n");
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([`${text}\n`], { type: "text/csv" }));
-    link.download = `${view.indicator}-${view.place}-${catalogue.edition.replace(/\W+/g, "-")}.csv`;
-    link.click();
-    URL.revokeObjectURL(link.href);
+    const byAge = (panel) => panel.pairings[main].pyramid.flatMap((sexes, t) => sexes.flatMap((q, sex) =>
+      panel.ages.map((age, x) => [main, panel.years[t], ["female", "male"][sex], age, ...q.map((level) => level[x])])));
+    const [name, columns, rows] = what === "ages"
+      ? ["by-age", ["pairing", "year", "sex", "age"], byAge]
+      : [view.indicator, ["indicator", "pairing", "year"], (panel) => rowsOf(panel).map((row) => [view.indicator, ...row])];
+    const lines = panelsOf(await loadPlaces()).flatMap((panel) => rows(panel).map((row) => [quoted(panel.name), panel.code, ...row]));
+    const text = [["location", "code", ...columns, ...catalogue.levels], ...lines].join("\n");
+    const href = URL.createObjectURL(new Blob([`${text}\n`], { type: "text/csv" }));
+    make("a", { href, download: `${name}-${view.place.join("-")}-${catalogue.edition.replace(/\W+/g, "-")}.csv` }).click();
+    URL.revokeObjectURL(href);
+  }
+
+  function fillMenus() {
+    const group = (label, options) => make("optgroup", { label }, ...options.map(([value, text]) => new Option(text, value)));
+    const byName = [...catalogue.places].sort((a, b) => (b[0] === 900) - (a[0] === 900) || a[1].localeCompare(b[1]));
+    element("place").append(
+      group("World and regions", byName.filter((place) => place[2])),
+      group("Countries and areas", byName.filter((place) => !place[2])));
+    const indicators = Object.entries(catalogue.indicators);
+    for (const heading of new Set(indicators.map(([, about]) => about[3]))) {
+      element("indicator").append(group(heading, indicators.filter(([, about]) => about[3] === heading).map(([name, about]) => [name, about[0]])));
+    }
+    const first = catalogue.map.years[0];
+    element("measure").append(
+      group("The indicator chosen above", [["median", "Its median"], ["change", `Its change since ${first}`], ["lower", `The chance that it is lower than in ${first}`]]),
+      group("Other chances", Object.entries(catalogue.chances)));
+    for (const name of others) element("versus").add(new Option(name, name));
   }
 
   function start(given) {
     catalogue = given;
-    const byName = [...catalogue.places].sort((a, b) => (b[0] === 900) - (a[0] === 900) || a[1].localeCompare(b[1]));
-    for (const [label, regions] of [["World and regions", true], ["Countries and areas", false]]) {
-      const group = Object.assign(document.createElement("optgroup"), { label });
-      group.append(...byName.filter((place) => place[2] === regions).map(([code, name]) => new Option(name, code)));
-      element("place").append(group);
-    }
-    for (const [name, [label]] of Object.entries(catalogue.indicators)) element("indicator").add(new Option(label, name));
-    element("versus").add(new Option("nothing", ""));
-    for (const name of Object.keys(catalogue.pairings)) {
-      for (const field of ["pairing", "versus"]) element(field).add(new Option(inWords(name), name));
-    }
-    for (const name of FIELDS) element(name).addEventListener("input", change);
+    [main, ...others] = Object.keys(catalogue.pairings);
+    fillMenus();
+    element("edition").textContent = `Forecast: ${inWords(main)}, from ${catalogue.edition}, with ${format(catalogue.trajectories[0], "", 6)} trajectories.`;
+    const on = (name, changes) => element(name).addEventListener("input", (event) => change(changes(event.target)));
+    element("place").addEventListener("input", (event) => goTo(event.target.value));
+    on("indicator", ({ value }) => ({ indicator: value }));
+    on("un", ({ checked }) => ({ versus: checked ? element("versus").value : "" }));
+    on("versus", ({ value }) => ({ versus: value }));
+    on("measure", ({ value }) => ({ map: value }));
+    for (const name of ["year", "map-year"]) on(name, ({ value }) => ({ year: Number(value) }));
+    popfutures.search(element("find"), catalogue.places, goTo);
+    popfutures.search(element("add"), catalogue.places, (code) => {
+      const place = [...new Set([...view.place, String(code)])];
+      if (place.length > MOST_PLACES) return "Four places is the most. Remove one first.";
+      change({ place });
+    });
+    popfutures.startMap(catalogue, goTo);
     // The site's theme turns pages on the arrow keys, which these controls need for themselves.
-    document.getElementById("explorer").addEventListener("keydown", (event) => event.stopPropagation());
-    element("download").addEventListener("click", download);
-    window.addEventListener("hashchange", () => location.hash.includes("=") && show(readAddress()));
-    show(readAddress());
+    for (const part of document.querySelectorAll(".explorer")) part.addEventListener("keydown", (event) => event.stopPropagation());
+    element("download").addEventListener("click", () => download("fans"));
+    element("download-ages").addEventListener("click", () => download("ages"));
+    const follow = () => { view = readAddress(); show(); };
+    window.addEventListener("hashchange", () => location.hash.includes("=") && follow());
+    follow();
   }
 
-  function addPlace(code, place) {
-    places.set(String(code), place);
-    if (String(code) === view.place) draw(place);
-  }
-
-  return { start, addPlace };
+  const loaded = (name, contents) => files.get(name).resolve(contents);
+  return { start, loaded, element, make, format, brief, nameOf, fillTable };
 })();

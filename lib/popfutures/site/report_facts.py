@@ -1,0 +1,173 @@
+"""The figures behind a report's sentences. Each is what its chart or table shows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from popfutures.charts.fan import source_notes
+from popfutures.data.readers.labels import date_words
+from popfutures.demography.chance import SMALL_PLACE
+from popfutures.demography.indicators import STRUCTURE
+from popfutures.dependence.forecast_errors import stage_of
+from popfutures.evaluation import track_record
+from popfutures.models.settings import Settings
+from popfutures.site import words
+from popfutures.summaries.age_ranges import parse_ages
+from popfutures.summaries.drivers import drivers
+from popfutures.summaries.indicators import LABELS, indicators, source_indicators
+from popfutures.summaries.tables import peak, summarize
+
+HOUSEHOLDS = ("households", "mean_size", "living_alone")
+_AGES = ("0-4", "5-14", "15-64", "65+", "80+")
+_LABELS = LABELS | {one.name: (one.label, "persons") for one in map(parse_ages, _AGES)}
+#: Migration above this share of the population, in the projection or the 30 years before, is flagged.
+_HIGH_MIGRATION = 0.15
+_FEW_PEOPLE = 500_000
+_SOURCES = {
+    "migration": "migration",
+    "ages_at_death": "the ages at which people die",
+    "tails": "crises like those of the past",
+    "present": "errors in the starting population",
+}
+
+
+class Runs(NamedTuple):
+    """The results for one place that a report rests on."""
+
+    projection: xr.Dataset
+    households: xr.Dataset
+    #: By the UN's method, which starts from the source's own count.
+    narrow: xr.Dataset
+    random: xr.Dataset
+    optimized: xr.Dataset
+    #: The name of the place whose region it is, if any.
+    parent: str = ""
+
+
+class Figures:
+    """Summaries, looked up in words."""
+
+    def __init__(self, *tables: pd.DataFrame):
+        """Where two tables have the same row, the first gives the median."""
+        rows = pd.concat(tables).groupby(["indicator", "year"])
+        self.rows = rows[["q10", "q90"]].last().assign(q50=rows.q50.first()).to_dict("index")
+
+    def value(self, name: str, year: int, column: str = "q50") -> float:
+        return float(self.rows[name, year][column])
+
+    def median(self, name: str, year: int, column: str = "q50") -> str:
+        return words.in_unit(self.value(name, year, column), _LABELS[name][1])
+
+    def interval(self, name: str, year: int) -> str:
+        return f"{self.median(name, year, 'q10')} to {self.median(name, year, 'q90')}"
+
+    def width(self, name: str, year: int) -> float:
+        return self.value(name, year, "q90") - self.value(name, year, "q10")
+
+
+def _migration(data: xr.Dataset, projection: xr.Dataset, people: float) -> dict[str, Any]:
+    base, code = int(projection.year[0]), int(projection.location[0])
+    in_all = projection.attrs["step"] * projection.net_migration.values[0, :, :-1].sum(1)
+    moved = np.quantile(in_all, [0.1, 0.5, 0.9])
+    source = source_indicators(data, projection.attrs.get("members", code))
+    past = source.get("net_migration", pd.Series(index=source.index, dtype=float))
+    past = past.loc[base - 30 : base - 1].dropna()
+    return {
+        "moved": moved.tolist(),
+        "moved_before": past.sum(),
+        "years_before": len(past),
+        "high_migration": max(abs(moved[1]), abs(past.sum())) > _HIGH_MIGRATION * people,
+    }
+
+
+def _past_record(runs: Runs, method: str) -> dict[str, Any]:
+    record = track_record.stored_record()
+    stage = str(stage_of(np.median(runs.projection.tfr.values[0, :, 0])))
+    code = str(int(runs.projection.location[0]))
+    kinds = {"all": "all", "alike": stage, "own": code}
+    found = {
+        kind: record.loc[method, key]
+        for kind, key in kinds.items()
+        if (method, key) in record.index
+    }
+    published = track_record.stored_real_time().xs("total", level="indicator")
+    return found | {
+        "stage": stage,
+        "regions": record.loc["both", track_record.REGIONS],
+        "real_time": published["coverage80" if method == "calibrated" else "random"],
+    }
+
+
+def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
+    """All that the page says, by the names that its template uses."""
+    projection, homes = runs.projection, runs.households
+    recorded, years = Settings.of(projection), projection.year.values.tolist()
+    base, middle, last = years[0], years[min(len(years) - 1, 30 // recorded.step)], years[-1]
+    # The base year's figures are the source's, not a median of draws.
+    counted = summarize(runs.narrow.isel(year=[0]), STRUCTURE, ages=_AGES)
+    figures = Figures(
+        counted, summarize(projection, STRUCTURE, ages=_AGES), summarize(homes, HOUSEHOLDS)
+    )
+    narrow, random, optimized = (
+        Figures(summarize(one.sel(year=[middle]), track_record.NAMES))
+        for one in (runs.narrow, runs.random, runs.optimized)
+    )
+    people, total = figures.value("total", base), indicators(projection).total[0]
+    drawn = "migration" if recorded.migration == "probabilistic" else None
+    counts = [parse_ages(ages).name for ages in _AGES]
+    return _migration(data, projection, people) | {
+        "name": projection["name"].item(),
+        "base": base,
+        "middle": middle,
+        "last": last,
+        "date": date_words(projection.population_date.item()),
+        "f": figures,
+        "narrowed": narrow.width("total", middle) / max(figures.width("total", middle), 1e-300),
+        "added": [phrase for name, phrase in _SOURCES.items() if recorded.draws(name)],
+        "left_out": [
+            phrase
+            for name, phrase in _SOURCES.items()
+            if not (recorded.draws(name) or name == drawn)
+        ],
+        "revised": recorded.draws("present"),
+        "choices": [choice.in_words() for choice in recorded.choices],
+        "rows": [
+            (name, _LABELS[name][0]) for name in ("total", *counts, *STRUCTURE[1:], *HOUSEHOLDS)
+        ],
+        "smaller": {year: float((total.sel(year=year) < people).mean()) for year in (middle, last)},
+        "highest": max(years, key=lambda year: figures.value("total", year)),
+        "peak": peak(projection).iloc[0],
+        "drivers": pd.DataFrame(
+            {
+                (name, year): drivers(projection, name, year)
+                for name in track_record.NAMES
+                for year in dict.fromkeys((middle, last))
+            }
+        ),
+        "record": _past_record(runs, recorded.method),
+        "changes": {
+            name: 100
+            * (optimized.width(name, middle) / max(random.width(name, middle), 1e-300) - 1)
+            for name in track_record.NAMES
+        },
+        "small": people < _FEW_PEOPLE,
+        "whole_events": "drawn one by one" in projection.attrs["assumptions"]
+        and people < SMALL_PLACE,
+        "parent": runs.parent,
+        "spread": {
+            name: figures.width(name, middle) / figures.value(name, middle) / 2
+            for name in ("total", "households")
+        },
+        "growth": {
+            name: figures.value(name, middle) / max(figures.value(name, base), 1e-9) - 1
+            for name in ("total", "households", "ages_5_14", "ages_15_64", "ages_80_plus")
+        },
+        "calibrated": recorded.method == "calibrated",
+        "headship": homes.headship.item(),
+        "borrowed": bool(homes.borrowed.item()),
+        "attrs": projection.attrs,
+        "lacking": source_notes(projection)[1:],
+        "n": projection.sizes["trajectory"],
+    }
