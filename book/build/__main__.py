@@ -51,10 +51,9 @@ def explorer(data, library):
     folder = BUILD / "executed" / f"explorer-{library[:16]}"
     if not folder.exists():
         print("Computing the explorer", flush=True)
-        # Each region's page says which countries it lacks.
-        warnings.filterwarnings(
-            "ignore", r".* lacks .* here: ", pf.AssumptionWarning
-        )
+        # The page says which countries a region lacks, and that households are modelled.
+        said = r".*( lacks .* here: |household size|workers' quarters)"
+        warnings.filterwarnings("ignore", said, pf.AssumptionWarning)
         write_explorer(data, folder.with_suffix(".partial"))
         folder.with_suffix(".partial").rename(folder)
     return folder
@@ -77,19 +76,24 @@ def execute_all(settings, *extra_jobs):
     country = pf.resolve(data, settings.get("COUNTRY", "China"))
     paper_sources = settings.get("PAPER_DATA", ["bundled-2022"])
     early = [path for path in chapters() if path.stem in WITHOUT_FITS]
-    slowest, *late = (path for path in chapters() if path not in early)
+    slow, late = chapters()[:2], [p for p in chapters()[2:] if p not in early]
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         fitting = pool.submit(fit_models, data, country, paper_sources)
         jobs = {
             path: pool.submit(executed, path, settings, library) for path in early
         }
         fitting.result()
-        jobs[slowest] = pool.submit(executed, slowest, settings, library)
+        in_turn = pool.submit(
+            lambda: [executed(p, settings, library) for p in slow]
+        )
         extras = [pool.submit(job, data, library) for job in extra_jobs]
         jobs |= {
             path: pool.submit(executed, path, settings, library) for path in late
         }
     notebooks = {path.stem: job.result() for path, job in jobs.items()}
+    notebooks |= {
+        p.stem: one for p, one in zip(slow, in_turn.result(), strict=True)
+    }
     for notebook in notebooks.values():
         set_address(notebook, address)
     return notebooks, [job.result() for job in extras]

@@ -21,8 +21,8 @@ WITHOUT_FITS = ("cohorts", "data", "correlations", "death-rates", "copulas")
 
 
 def chapters():
-    """The notebooks: first the slowest, and last the one that reuses its fits."""
-    turns = {"backtest": -1, "calibrated": 1}
+    """The notebooks: first the slowest, and then the one that reuses its fits."""
+    turns = {"backtest": -2, "calibrated": -1}
     return sorted(
         BOOK.glob("*.ipynb"), key=lambda path: (turns.get(path.stem, 0), path.stem)
     )

@@ -113,9 +113,9 @@ def test_the_map_follows_its_slider_and_shows_the_librarys_chances(page, calibra
         page.locator("#explorer-map-title"),
         page.locator("polygon[data-code='724']").first,
     )
-    expect(title).to_have_text("Total population: change of the median since 2020, 2050")
+    expect(title).to_have_text("Total population: change of the median from 2020 to 2050")
     page.select_option("#explorer-measure", "lower")
-    expect(title).to_contain_text("chance that it is lower than in 2020, 2050")
+    expect(title).to_contain_text("chance that it is lower in 2050 than in 2020")
     before = page.locator("#explorer-map").inner_html()
     page.focus("#explorer-map-year")
     for _ in range(2):

@@ -54,14 +54,16 @@ def classes(values: Array, unit: str, breaks: Sequence[float] | None = None) -> 
     """Classes with about as many places in each, and round limits. Around zero, the colours diverge.
 
     >>> classes(np.arange(-50, 100), "persons").breaks
-    [-70.0, -30.0, 0.0, 30.0, 70.0]
+    [-40.0, -20.0, 0.0, 40.0, 80.0]
     """
     known = np.asarray(values, float)[np.isfinite(values)]
     if breaks is None and unit == "chance":
         breaks = _CHANCES
     elif breaks is None and known.min() < 0 < known.max():
-        sizes = [float(f"{size:.1g}") for size in np.quantile(abs(known[known != 0]), [0.35, 0.8])]
-        breaks = [0.0, *sizes, *np.negative(sizes)]
+        sides = (known[known < 0], known[known > 0])
+        shares = ([0.2, 0.65], [0.35, 0.8])
+        limits = np.concatenate([np.quantile(*side) for side in zip(sides, shares, strict=True)])
+        breaks = [0.0, *(float(f"{limit:.1g}") for limit in limits)]
     elif breaks is None:
         digits = 1 if 0 < 300 * known.min() < known.max() else 2
         breaks = [float(f"{limit:.{digits}g}") for limit in np.quantile(known, np.arange(1, 7) / 7)]

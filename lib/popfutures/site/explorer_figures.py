@@ -77,7 +77,7 @@ def history(data: xr.Dataset, projection: xr.Dataset) -> dict[str, Any]:
         source[parse_ages(ages).name] = np.where(counted, counts, np.nan)
     series = {name: shown(name, source[name].to_numpy()) for name in UNITS if name in source}
     found = {"years": source.index.tolist(), "estimated": int(source.past.sum()), "series": series}
-    return found | {"derived": source.attrs["derived"], "notes": source_notes(projection)}
+    return found | {"derived": source.attrs["derived"], "notes": source_notes(projection)[1:]}
 
 
 def people_paths(projection: xr.Dataset) -> Paths:

@@ -29,12 +29,11 @@
     const at = Math.min(Math.max(Math.round((view.year - years[0]) / 5), 0), years.length - 1 - isPeriod);
     const span = (t) => (isPeriod ? `${years[t]}–${years[t] + 5}` : years[t]);
     const [label, ownUnit] = catalogue.indicators[view.indicator];
-    const what = catalogue.chances[view.map] ?? {
-      median: `${label}: median`,
-      change: `${label}: change of the median since ${span(0)}${ownUnit === "share" ? ", in percentage points" : ""}`,
-      lower: `${label}: chance that it is lower than in ${span(0)}`,
-    }[view.map];
-    const title = `${what}, ${span(at)}`;
+    const title = {
+      median: `${label}: median in ${span(at)}`,
+      change: `${label}: change of the median from ${span(0)} to ${span(at)}${ownUnit === "share" ? ", in percentage points" : ""}`,
+      lower: `${label}: chance that it is lower in ${span(at)} than in ${span(0)}`,
+    }[view.map] ?? `${catalogue.chances[view.map]}, ${span(at)}`;
     const signed = (value, text) => `${view.map === "change" && value > 0 ? "+" : ""}${text}`;
     const figure = (code) => signed(values[code][at], format(values[code][at], unit));
     const colour = (value) => colours[breaks.filter((limit) => limit <= value).length];
