@@ -1,18 +1,17 @@
 """`make fits`: fit the default models to the bundled data, and store them to ship with the package."""
 
-import os
-
 import numpy as np
 
 import popfutures as pf
 from popfutures.support.files import staged_file
-from popfutures.support.shipped import REFIT, data_folder, pack
+from popfutures.support.shipped import data_folder, pack, unrounded
 
 
 def default_fits():
     """The packed arrays of each hierarchy, by the name of its file."""
     data = pf.load()
-    tfr, e0 = pf.fit_tfr(data), pf.fit_e0(data)
+    with unrounded():
+        tfr, e0 = pf.fit_tfr(data), pf.fit_e0(data)
     return {
         f"fit-{one.key}.npz": pack(
             {"country": one.country, "traces": one.traces, "checks": one.checks}
@@ -22,7 +21,6 @@ def default_fits():
 
 
 if __name__ == "__main__":
-    os.environ[REFIT] = "1"
     folder, fits = data_folder() / "fits", default_fits()
     for name, arrays in fits.items():
         with staged_file(folder / name) as path:

@@ -2,8 +2,8 @@
 
 import popfutures as pf
 data = pf.load()
-paths = pf.simulate(data, "China", n=2000, seed=1)
-projection = pf.project(data, pf.pair(paths, "optimized", seed=1))
+paths = pf.simulate(data, "China", n=2000, seed=1, method="calibrated")
+projection = pf.project(data, pf.pair(paths, "random", seed=1))
 pf.summarize(projection)
 """
 

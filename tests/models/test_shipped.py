@@ -28,3 +28,9 @@ def test_fitting_again_gives_the_shipped_draws(data, monkeypatch):
         assert np.allclose(stored.traces, fresh.traces, rtol=1e-6, atol=1e-9)
         error, sd = stored.country - fresh.country, fresh.country.std(-1, keepdims=True)
         assert error.any() and (abs(error) <= 0.05 * sd + 1e-4).all()
+
+
+def test_the_papers_edition_keeps_its_exact_draws(data, data_2022):
+    rounded, exact = (pf.fit_e0(one).gain for one in (data, data_2022))
+    assert rounded.key == exact.key
+    assert len(np.unique(rounded.country[0, 0])) <= 256 < len(np.unique(exact.country[0, 0]))

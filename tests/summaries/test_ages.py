@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import popfutures as pf
+from popfutures import charts
 from popfutures.demography import lexis
 from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, regroup
 from popfutures.demography.life_table import life_table_columns
@@ -150,7 +151,12 @@ def test_a_chance_counts_whole_trajectories():
         (lambda p: pf.age_range(p, "male:5-9", "female"), "contradict"),
         (lambda p: pf.age_range(p, 0, quantity="deaths"), "need single years"),
         (lambda p: pf.age_range(p, "20-24", "male", "births"), "age of the mother"),
-        (lambda p: pf.rates_by_age(p[["population", "tfr"]]), "by_age=True"),
+        (lambda p: pf.rates_by_age(p[["population", "births"]]), "by_age=True"),
+        (lambda p: pf.age_range(p.sel(age=slice(0, 60)), "50+"), "all ages"),
+        (lambda p: pf.age_range(p.sel(sex=["female"]), "15-49"), "both sexes"),
+        (lambda p: pf.age_range(iter([p]), "15-49"), "takes the first"),
+        (lambda p: pf.chance(p.births, above=2, below=1), "lying between"),
+        (lambda p: pf.chance(p.births, above=p.deaths[..., :3]), "lacks a year"),
         (lambda p: pf.cohort(p, 1900), "not aged 0 to 99"),
         (lambda p: pf.chance(p.births, above=1, by=2200), "not up to 2200"),
         (lambda p: pf.chance(p.births), "give a threshold"),
@@ -182,3 +188,30 @@ def test_the_command_writes_ages_that_add_up_to_its_summary(command, tmp_path):
         assert pf.projected_life_table(stored, 2030, "male", location="chile").ex[0] > 75
     assert command(*run, "--ages", "six")[0] == 2 and (tmp_path / "by_age.csv").exists()
     assert command(*run, "--no-charts")[0] == 0 and not (tmp_path / "by_age.csv").exists()
+
+
+def test_a_selection_of_places_and_years_gives_the_same_answers(peru):
+    rates, table = pf.rates_by_age(peru), pf.summarize_by_age(peru)
+    for some in (peru.sel(location=604, year=[2030, 2050, 2055]), peru.sel(year=2050)):
+        own = pf.rates_by_age(some).sel(year=2050)
+        expected = rates.sel(year=2050)
+        assert np.array_equal(own.death_rate, expected.death_rate)
+        ends = 2055 in np.atleast_1d(some.year)
+        moved = expected.net_migration_rate.where(ends)
+        assert np.array_equal(own.net_migration_rate, moved, equal_nan=True)
+        rows = (one.query("year == 2050").values for one in (pf.summarize_by_age(some), table))
+        assert np.array_equal(*rows)
+        assert len(pf.summarize(some, "total", ages="5-9").query("year == 2050")) == 2
+        assert pf.cohort(some, 2000).sel(year=2050).size == 40
+        assert pf.projected_life_table(some, 2050, "male", 0).ex[0] > 60
+    total = pf.indicators(peru).total
+    chances = (pf.chance(total, below=total.sel(year=first)) for first in (2020, [2020]))
+    xr.testing.assert_equal(*chances)
+
+
+def test_fans_of_quantities_have_a_named_panel_for_each_place(projection):
+    own = pf.age_range(projection, "65+") / pf.indicators(projection).total
+    figure = charts.quantity_fans([pf.age_range(projection, "0-4"), own.rename("Old")])
+    titles = [ax.get_title("left") for ax in figure.axes]
+    assert len(titles) == 6 and titles[1] == "France\nPeople aged 0–4"
+    assert np.allclose(figure.axes[4].lines[0].get_ydata(), own[1].median("trajectory"))

@@ -26,6 +26,7 @@ from popfutures.data.locations import missing_members, un_regions
 from popfutures.data.schema import edition_of
 from popfutures.summaries.indicators import LABELS, PERIOD_INDICATORS, indicators, source_indicators
 from popfutures.support.arrays import quantiles
+from popfutures.support.errors import InputError
 from popfutures.support.words import listed
 
 #: The lower limit of each band: the 95% and 80% intervals, or the fractiles of Lutz et al.
@@ -180,17 +181,33 @@ def projection_fans(
 
 
 @styled
-def quantity_fans(quantities: Sequence[xr.DataArray], columns: int = 3) -> Figure:
-    """A fan for each quantity of one place, as `age_range`, `age_ratio` and `cohort` give them."""
-    width = 72 // min(columns, len(quantities))
-    figure, axes = panels((textwrap.fill(one.long_name, width) for one in quantities), columns)
-    for ax, one in zip(axes, quantities, strict=True):
-        middle = one.attrs["step"] / 2 * one.units.endswith("a year")
-        draw_fan(ax, one.assign_coords(year=one.year + middle), BLUE, "median", INTERVALS)
-        format_axis(ax.yaxis, one.units.split()[0])
-        ax.set_ylabel(one.units, fontsize=8.5)
+def quantity_fans(quantities: Sequence[xr.DataArray] | xr.DataArray, columns: int = 3) -> Figure:
+    """A fan for each quantity and place, as `age_range`, `age_ratio` and `cohort` give them."""
+    given = [quantities] if isinstance(quantities, xr.DataArray) else list(quantities)
+    if not given or not all({"trajectory", "year"} <= set(getattr(q, "dims", ())) for q in given):
+        raise InputError("fans need a list of quantities by trajectory and year.")
+    each = [
+        one.isel(location=k, missing_dims="ignore")
+        for one in given
+        for k in range(one.sizes.get("location", 1))
+    ]
+    places = [str(one["name"].item()) if "name" in one.coords else "" for one in each]
+    width = 72 // min(columns, len(each))
+    titles = [
+        f"{place}\n" * (len(set(places)) > 1)
+        + textwrap.fill(str(one.attrs.get("long_name", one.name or "")), width)
+        for place, one in zip(places, each, strict=True)
+    ]
+    figure, axes = panels(titles, columns)
+    for ax, one in zip(axes, each, strict=True):
+        units = one.attrs.get("units", "")
+        middle = one.attrs.get("step", 0) / 2 * units.endswith("a year")
+        colour = BROWN if one.attrs.get("method") == "calibrated" else BLUE
+        draw_fan(ax, one.assign_coords(year=one.year + middle), colour, "median", INTERVALS)
+        format_axis(ax.yaxis, "persons")
+        ax.set_ylabel(units, fontsize=8.5)
     shared_legend(figure, axes)
-    if edition := quantities[0].attrs.get("edition"):
+    if edition := given[0].attrs.get("edition"):
         add_notes(figure, f"Data: {edition}.")
     return figure
 

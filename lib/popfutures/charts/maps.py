@@ -1,7 +1,7 @@
 """A world map of any figure by country. The explorer draws the same shapes and classes."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -80,7 +80,7 @@ def classes(values: Array, unit: str, breaks: Sequence[float] | None = None) -> 
 
 @styled
 def world_map(
-    values: xr.DataArray | pd.Series,
+    values: xr.DataArray | pd.Series | Mapping[int, float],
     label: str,
     unit: str = "",
     *,
@@ -99,6 +99,7 @@ def world_map(
                 f"a map needs one value for each location, not values by {values.dims}."
             )
         values = values.to_series()
+    values = pd.Series(values, dtype=float)
     drawn = values[values.index.isin([code for code, _ in outlines()])].dropna()
     if drawn.empty:
         raise InputError("a map needs figures by the UN codes of countries, and there are none.")

@@ -46,6 +46,12 @@ class Record:
     def add(self, result: xr.Dataset) -> None:
         """Take note of a place's sources and assumptions."""
         self.edition = edition_of(result)
+        attrs = result.attrs
+        if "method" in attrs:  # the trajectories are the models'
+            how = f"Method: {attrs['method']}; {attrs['pairing']} pairing"
+            self._lines[
+                f"{how}; {result.sizes['trajectory']:,} trajectories; seed {attrs['seed']}."
+            ] = None
         for key in ("provenance", "data_notes", "assumptions"):
             self._lines |= dict.fromkeys(str(result.attrs.get(key, "")).splitlines())
 

@@ -13,6 +13,7 @@ from numpy.random import Generator
 
 from popfutures.data.locations import AFRICA
 from popfutures.data.place import Observations, Place
+from popfutures.data.schema import edition_of
 from popfutures.demography.crises import without_crises
 from popfutures.models.histories import five_year_means, is_annual, newest, world_or_bundled
 from popfutures.models.mcmc.chains import Sampling
@@ -21,6 +22,7 @@ from popfutures.models.mcmc.posterior import Posterior, fit_hierarchy, pad_steps
 from popfutures.models.mcmc.updates import MEAN, SD, Model
 from popfutures.models.sex_gap import GapModel, fit_gap
 from popfutures.support.arrays import Array, interpolate
+from popfutures.support.shipped import unrounded
 
 _NAMES = ("range 1", "range 2", "range 3", "range 4", "peak gain", "final gain")
 _PRIOR = np.array(
@@ -192,5 +194,7 @@ def fit_e0(data: xr.Dataset, annual: bool = False, sampling: Sampling | None = N
     places = [place for place in world_or_bundled(data, "e0_female") if not had_epidemic(place)]
     female = {place.code: e0_history(place, "female", annual) for place in places}
     both = [(female[p.code], e0_history(p, "male", annual)) for p in places if p.has("e0_male")]
-    gain = fit_gains(female, sampling or Sampling())
+    # The papers' edition has the same death rates as `bundled`. Its figures keep their exact draws.
+    with unrounded(edition_of(places[0].data).startswith("WPP 2022")):
+        gain = fit_gains(female, sampling or Sampling())
     return E0Fit(places[0].data, annual, gain, fit_gap(both))

@@ -171,7 +171,7 @@ def simulate(
 ) -> xr.Dataset:
     """Draw trajectories of fertility and mortality, and of migration if asked.
 
-    The models are fitted to all countries on first use, which takes about a minute, and cached.
+    The five-year models of `bundled` come fitted. Others take a few minutes on first use, and are cached.
     Estimates that are newer than the base year are used as they are, and only the rest is drawn.
 
     Args:

@@ -110,7 +110,8 @@ def run(
         settings: Those of `simulate`, such as `n` and `seed`.
 
     Returns:
-        The projections, of one place each. The places come first, then the regions and the sums.
+        An iterator of projections, of one place each, from which `next` takes the first. The places
+        come first, then the regions and the sums.
 
     Examples:
         >>> import popfutures as pf

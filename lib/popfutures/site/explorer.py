@@ -146,7 +146,7 @@ def write_explorer(
 
     # A reader's own figures can give a country another base year than the rest.
     spans = [places[code]["years"] for code in mapped]
-    years = max(spans, key=spans.count, default=[])
+    years: list[int] = max(spans, key=spans.count, default=[])
     mapped = {code: one for code, one in mapped.items() if places[code]["years"] == years}
     catalogue = _catalogue(data, places) | {
         "pairings": dict(zip(pairings, colours(pairings), strict=True)),

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from popfutures.demography.ages import OPEN_AGE
+from popfutures.demography.ages import FIVE_YEAR, OPEN_AGE, SINGLE_YEAR
 from popfutures.demography.graduation import graduate
 from popfutures.support.arrays import SEXES
-from popfutures.support.dimensions import in_order
+from popfutures.support.dimensions import in_order, with_axes
 from popfutures.support.errors import InputError, assume, require_choice
 
 QUANTITIES = ("population", "deaths", "births", "net_migration")
@@ -50,7 +50,9 @@ def parse_ages(text: str | int, sex: str = "both") -> AgeRange:
     plain = re.sub(r"\s*([-–−:+])\s*", r"\1", str(text).strip().casefold())
     found = re.fullmatch(r"(?:(female|male|both):)?([0-9]{1,3})(?:(\+)|[-–−]([0-9]{1,3}))?", plain)
     if not found:
-        raise InputError(f"ages {text!r} must read like 6-11, 85+, 18 or female:15-49.")
+        raise InputError(
+            f"ages {text!r} must read like 6-11, 85+, 18 or female:15-49: one range at a time."
+        )
     require_choice("sex", sex, (*SEXES, "both"))
     if found[1] and sex not in ("both", found[1]):
         raise InputError(f"ages {text!r} contradict the sex {sex!r}.")
@@ -72,20 +74,39 @@ def parse_question(text: str) -> list[AgeRange]:
     return [parse_ages(part) for part in parts]
 
 
+def whole_ages(projection: xr.Dataset) -> xr.Dataset:
+    """A projection with all its axes in order. Places and years may be selected, but ages must be whole."""
+    projection = in_order(with_axes(projection))
+    if "population" not in projection:
+        raise InputError("ages are those of a projection of people; this result holds none.")
+    sizes, ages = projection.sizes, np.atleast_1d(projection.age.values)
+    if sizes.get("sex") != 2 or ages.tolist() not in (FIVE_YEAR.tolist(), SINGLE_YEAR.tolist()):
+        raise InputError(
+            "the projection must have both sexes and all ages; select them afterwards."
+        )
+    if "trajectory" not in sizes:
+        raise InputError("select trajectories with a list, as in sel(trajectory=[3]).")
+    return projection
+
+
+def with_flows(projection: xr.Dataset) -> xr.Dataset:
+    """The years in which a period starts."""
+    return projection.isel(year=np.isfinite(projection.births.values[0, 0]))
+
+
 def counts_by_age(projection: xr.Dataset, quantity: str) -> xr.DataArray:
     """One of `QUANTITIES` (location, trajectory, year, sex, age). Births have the mother's."""
     require_choice("quantity", quantity, QUANTITIES)
-    if "population" not in projection:
-        raise InputError("ages are those of a projection of people; this result holds none.")
+    projection = whole_ages(projection)
     if quantity == "population":
-        people = in_order(projection).population
+        people = projection.population
         return people.sum("residence") if "residence" in people.dims else people
     if f"{quantity}_by_age" not in projection:
         raise InputError(
             "this projection did not keep its flows and life tables by age; project it with "
             "by_age=True, or --by-age."
         )
-    counts = in_order(projection)[f"{quantity}_by_age"]
+    counts = projection[f"{quantity}_by_age"]
     return counts.expand_dims(sex=["female"], axis=-2) if quantity == "births" else counts
 
 
@@ -113,7 +134,11 @@ def _cuts_groups(projection: xr.Dataset | xr.DataArray, ages: AgeRange) -> bool:
 def _described(
     values: xr.DataArray, projection: xr.Dataset, name: str, label: str, units: str
 ) -> xr.DataArray:
-    about = {key: projection.attrs[key] for key in ("step", "edition") if key in projection.attrs}
+    about = {
+        key: projection.attrs[key]
+        for key in ("step", "edition", "method")
+        if key in projection.attrs
+    }
     values.name, values.attrs = name, about | {"long_name": label, "units": units}
     return values
 
@@ -219,7 +244,7 @@ def cohort(projection: xr.Dataset, born: int | str, sex: str = "both") -> xr.Dat
     people = counts_by_age(projection, "population")
     ranges = {
         year: AgeRange(year - last - 1, year - first - 1, sex)
-        for year in projection.year.values.tolist()
+        for year in people.year.values.tolist()
         if last < year <= first + OPEN_AGE
     }
     if not ranges:

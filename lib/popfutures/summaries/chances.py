@@ -1,9 +1,25 @@
 """The chance of passing a threshold, counted over whole trajectories."""
 
+from numbers import Real
+
 import numpy as np
 import xarray as xr
 
+from popfutures.support.dimensions import with_axes
 from popfutures.support.errors import InputError
+
+
+def _threshold(limit: object, values: xr.DataArray) -> xr.DataArray:
+    """A single year or place stands against all; several must be those of the `values`."""
+    if isinstance(limit, Real):
+        return xr.DataArray(float(limit))
+    if not isinstance(limit, xr.DataArray):
+        raise InputError(f"a threshold is a number or a DataArray, not a {type(limit).__name__}.")
+    limit = limit.squeeze(drop=True).reset_coords(drop=True)
+    for dim in set(limit.indexes) & set(values.indexes):
+        if not values.indexes[dim].isin(limit.indexes[dim]).all():
+            raise InputError(f"the threshold lacks a {dim} that the values have.")
+    return limit
 
 
 def chance(
@@ -37,16 +53,24 @@ def chance(
         )
     if above is None and below is None:
         raise InputError("give a threshold, as above or below.")
+    values = values if by is None else with_axes(values)
+    above, below = (None if one is None else _threshold(one, values) for one in (above, below))
+    if above is not None and below is not None and (above >= below).all():
+        raise InputError(
+            "with both thresholds the chance is of lying between, so above must be lower."
+        )
     passes, known = xr.ones_like(values, bool), values.notnull()
     for limit, beyond in ((above, np.greater), (below, np.less)):
         if limit is not None:
-            passes, known = passes & beyond(values, limit), known & ~np.isnan(limit)
+            passes, known = passes & beyond(values, limit), known & limit.notnull()
     known = known.any("trajectory")
     if by is None:
-        return passes.mean("trajectory").where(known).drop_attrs().rename("chance")
+        return passes.mean("trajectory").where(known).drop_attrs(deep=False).rename("chance")
     years = passes.year.values
-    if years.ndim != 1 or not years[0] <= by <= years[-1]:
-        raise InputError(f"the values run from {years.min()} to {years.max()}, so not up to {by}.")
+    if not isinstance(by, Real) or not years[0] <= by <= years[-1]:
+        raise InputError(
+            f"the values run from {years.min()} to {years.max()}, so not up to {by!r}."
+        )
     early = {"year": years <= by}
     ever = passes.isel(early).any("year").mean("trajectory")
     return ever.where(known.isel(early).any("year")).drop_attrs().rename("chance")

@@ -10,6 +10,7 @@ from popfutures.demography.ages import FIVE_YEAR
 from popfutures.demography.indicators import STRUCTURE, age_structure
 from popfutures.households.indicators import household_indicators
 from popfutures.support.dimensions import in_order
+from popfutures.support.errors import InputError
 
 RATES = ("tfr", "e0_female", "e0_male")
 PERIOD_INDICATORS = (*RATES, "births", "deaths", "net_migration")
@@ -60,6 +61,10 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
     result = in_order(result)
     if "households" in result:
         return household_indicators(result)
+    if "population" not in result:
+        raise InputError(
+            "indicators are those of a projection or of its households; this is neither."
+        )
     if "residence" in result.dims:  # a multistate projection: town and country together
         result = result.assign(population=result.population.sum("residence")).drop_vars("residence")
     population = result.population.transpose(..., "sex", "age")

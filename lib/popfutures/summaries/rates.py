@@ -7,10 +7,9 @@ import xarray as xr
 from popfutures.data.locations import Location, resolve
 from popfutures.demography.lexis import table_columns
 from popfutures.demography.life_table import RADIX
-from popfutures.summaries.age_ranges import counts_by_age
+from popfutures.summaries.age_ranges import counts_by_age, whole_ages, with_flows
 from popfutures.support.arrays import SEXES
-from popfutures.support.dimensions import in_order
-from popfutures.support.errors import InputError, require_choice
+from popfutures.support.errors import InputError, assume, require_choice
 from popfutures.support.limits import require_cells
 
 
@@ -22,7 +21,8 @@ def rates_by_age(projection: xr.Dataset) -> xr.Dataset:
 
     Returns:
         For each period, the `death_rate` of its life table and the `net_migration_rate` (location,
-        trajectory, year, sex, age); and the `fertility_rate` by age of mother, which adds up to TFR.
+        trajectory, year, sex, age); and the `fertility_rate` by age of mother, whose sum times the
+        width of an age group is the TFR.
 
     Examples:
         >>> import popfutures as pf
@@ -31,13 +31,19 @@ def rates_by_age(projection: xr.Dataset) -> xr.Dataset:
         >>> int(pf.rates_by_age(projection).fertility_rate[0, 0, 0].idxmax())
         25
     """
-    periods, step = in_order(projection).isel(year=slice(-1)), projection.attrs["step"]
+    projection = whole_ages(projection)
+    periods, step = with_flows(projection), projection.attrs["step"]
     migrants = counts_by_age(periods, "net_migration")
     require_cells(migrants.size, 80)
     separation = periods.separation.values[:, None]
     mx = table_columns(periods.cohort_mortality.values, separation, step)["mx"]
     # Migrants are counted at the end of the step, among those whom they join or leave.
-    staying = in_order(projection).population.values[:, :, 1:] - step * migrants
+    ends = periods.year.values + step
+    if not np.isin(ends, projection.year).all():
+        assume(
+            "a period's migration rates need the year in which it ends; without it they are NaN."
+        )
+    staying = projection.population.reindex(year=ends).values - step * migrants
     rates = {
         "death_rate": migrants.copy(data=mx),
         "fertility_rate": periods.tfr * periods.fertility_share / step,
@@ -77,9 +83,10 @@ def projected_life_table(
         >>> round(float(table.ex[0] - projection.e0_female.sel(year=2050)[0, 7]), 2) == 0
         True
     """
-    counts_by_age(projection.isel(trajectory=[0]), "deaths")
+    projection = whole_ages(projection)
+    counts_by_age(projection.isel(trajectory=[0]), "deaths")  # which says if they were not kept
     require_choice("sex", sex, SEXES)
-    require_choice("period", year, projection.year.values[:-1].tolist())
+    require_choice("period", year, with_flows(projection).year.values.tolist())
     if location is None and projection.sizes["location"] > 1:
         raise InputError("the projection has several places; name one as the location.")
     code = projection.location.values[0] if location is None else resolve(projection, location)

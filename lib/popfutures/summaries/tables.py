@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from popfutures.summaries.age_ranges import QUANTITIES, asked, counts_by_age
+from popfutures.summaries.age_ranges import QUANTITIES, asked, counts_by_age, whole_ages, with_flows
 from popfutures.summaries.indicators import PERIOD_INDICATORS, indicators
 from popfutures.support.arrays import Array, quantiles
+from popfutures.support.dimensions import with_axes
 from popfutures.support.errors import InputError, assume, require_choice
 from popfutures.support.words import listed
 
@@ -36,13 +37,12 @@ def _statistics(values: Array) -> Array:
 
 
 def _as_indicator(values: xr.DataArray) -> xr.Dataset:
-    for dim in {"location", "year"} & set(values.coords) - set(values.dims):
-        values = values.expand_dims(dim)
     if set(values.dims) != {"location", "trajectory", "year"}:
         raise InputError(
             f"a summary needs values by location, trajectory and year, not by {values.dims}."
         )
-    values = values.assign_coords(name=("location", np.atleast_1d(values["name"].values)))
+    if "name" not in values.coords:
+        values = values.assign_coords(name=values.location.astype(str))
     return values.dropna("year", how="all").to_dataset(name=values.name or "value")
 
 
@@ -69,6 +69,7 @@ def summarize(
         >>> pf.summarize(pf.project(data, pf.simulate(data, "Peru", 100)), ["total"]).shape
         (17, 10)
     """
+    result = with_axes(result)  # type: ignore[type-var]
     found = _as_indicator(result) if isinstance(result, xr.DataArray) else indicators(result)
     names = [names] if isinstance(names, str) else list(names or map(str, found.data_vars))
     for name in names:
@@ -125,12 +126,14 @@ def summarize_by_age(projection: xr.Dataset) -> pd.DataFrame:
         >>> pf.summarize_by_age(projection).quantity.unique().tolist()
         ['population', 'deaths', 'births', 'net_migration']
     """
-    tables = []
+    tables, projection = [], whole_ages(projection)
     for row in range(projection.sizes["location"]):
         place = projection.isel(location=[row])
         for quantity in QUANTITIES if "deaths_by_age" in place else QUANTITIES[:1]:
-            counts = counts_by_age(place, quantity)[0].transpose("year", "sex", "age", "trajectory")
-            counts = counts if quantity == "population" else counts[:-1]
+            own = place if quantity == "population" else with_flows(place)
+            counts = counts_by_age(own, quantity)[0].transpose("year", "sex", "age", "trajectory")
+            if not len(counts):
+                continue
             by_year = (np.array(one, float).reshape(-1, one.shape[-1]) for one in counts.values)
             cells = pd.MultiIndex.from_product([counts.indexes[dim] for dim in counts.dims[:3]])
             table = pd.DataFrame(

@@ -1,6 +1,13 @@
 """The one order of dimensions in which the library reads a dataset's arrays."""
 
+from typing import TypeVar
+
 import xarray as xr
+
+from popfutures.support.errors import InputError
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+_OF_PLACES = ("name", "subregion", "region", "developed", "un_country", "population_date")
 
 ORDER = (
     *("location", "trajectory", "year"),
@@ -11,6 +18,11 @@ ORDER = (
 
 def in_order(result: xr.Dataset) -> xr.Dataset:
     """Trajectories or a result with their axes in `ORDER`, however a caller has arranged them."""
+    if not isinstance(result, xr.Dataset):
+        raise InputError(
+            f"a whole result is needed here, not a {type(result).__name__}. `run` and `subnational` "
+            "yield one for each place, and next(...) takes the first."
+        )
 
     def is_ordered(dims: tuple[object, ...]) -> bool:
         known = tuple(dim for dim in ORDER if dim in dims)
@@ -19,3 +31,16 @@ def in_order(result: xr.Dataset) -> xr.Dataset:
     if all(is_ordered(variable.dims) for variable in result.variables.values()):
         return result
     return result.transpose(*ORDER, ..., missing_dims="ignore")
+
+
+def with_axes(values: Labelled) -> Labelled:
+    """With its axes of places and years, where selecting a single one has dropped them."""
+    if not isinstance(values, xr.DataArray):
+        in_order(values)
+    for dim in ("year", "location"):
+        if dim in values.coords and dim not in values.dims:
+            values = values.expand_dims(dim)
+    single = [name for name in _OF_PLACES if name in values.coords and not values[name].ndim]
+    if single and values.sizes.get("location") == 1:
+        values = values.assign_coords({k: ("location", values[k].values[None]) for k in single})
+    return values

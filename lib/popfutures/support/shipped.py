@@ -3,7 +3,10 @@
 They have the cache's keys, so none is used with other data, settings or code than made it.
 """
 
+import contextlib
 import os
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,7 @@ from popfutures.support.arrays import Array
 REFIT = "POPFUTURES_REFIT"
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LEVELS = 255
+_wanted = ContextVar("shipped results are wanted", default=True)
 
 
 def data_folder() -> Path:
@@ -25,7 +29,17 @@ def data_folder() -> Path:
 def shipped_file(name: str) -> Path | None:
     """The shipped file that stands for the cache's entry of this name, if there is one."""
     path = data_folder() / "fits" / name
-    return path if not os.environ.get(REFIT) and path.is_file() else None
+    return path if _wanted.get() and not os.environ.get(REFIT) and path.is_file() else None
+
+
+@contextlib.contextmanager
+def unrounded(wanted: bool = True) -> Iterator[None]:
+    """Inside, fits are computed or cached in full, even if a rounded one was shipped."""
+    before = _wanted.set(_wanted.get() and not wanted)
+    try:
+        yield
+    finally:
+        _wanted.reset(before)
 
 
 def pack(fit: dict[str, Array]) -> dict[str, Array]:

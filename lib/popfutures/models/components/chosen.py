@@ -43,10 +43,16 @@ class ChosenRates(Component):
     def draw(self, drawing: Drawing, drawn: Values) -> Values:
         moved = {}
         for choice in (one for one in drawing.settings.choices if one.name != "net_migration"):
+            low, high = _RANGES[choice.variables[0]]
+            if not (choice.is_shift or low <= min(choice.values) <= max(choice.values) <= high):
+                raise InputError(
+                    f"a median of {choice.name} must lie between {low:g} and {high:g}; "
+                    "to add to it, use a shift."
+                )
             usual = np.mean([medians(drawn[name]) for name in choice.variables], 0)
             change = _change(drawing, choice, usual)
             for name in choice.variables:
-                (low, high), middle = _RANGES[name], medians(drawn[name]) + change
+                middle = medians(drawn[name]) + change
                 if (odd := ((middle < low) | (middle > high)) & (change != 0)).any():
                     raise InputError(
                         f"{drawing.place.name}: the median of {name} would be {middle[odd][0]:.3g} "
