@@ -27,11 +27,14 @@ released: $(READY)  ## Run the released chapters' code on the current library
 	$(BIN)/python -m tests.released
 
 # An environment of its own, and its own caches, which are keyed on our code and not on Numba's.
+# Long fits are copied from any POPFUTURES_CACHE; the backtests' short chains still run the sampler.
 LOWEST := _build/lowest
 lowest:  ## Test the library on the lowest versions that pyproject.toml allows (needs the network)
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) tests/lowest.py > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet -r $(LOWEST)/pins.txt -e . pytest hypothesis ipython openpyxl
+	mkdir $(LOWEST)/cache
+	[ -z "$$POPFUTURES_CACHE" ] || find "$$POPFUTURES_CACHE" -maxdepth 1 -name 'fit-*.npz' -size +4M -exec cp {} $(LOWEST)/cache ';'
 	NUMBA_CACHE_DIR=$(LOWEST)/kernels POPFUTURES_CACHE=$(LOWEST)/cache $(LOWEST)/bin/pytest \
 		$(addprefix tests/,charts cli data demography dependence evaluation households projection released)
 

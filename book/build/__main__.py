@@ -52,7 +52,7 @@ def explorer(data, library):
     if not folder.exists():
         print("Computing the explorer", flush=True)
         # The page says which countries a region lacks, and that households are modelled.
-        said = r".*( lacks .* here: |household size|workers' quarters)"
+        said = r".*( lacks .* here: |household size|workers' quarters|urban share)"
         warnings.filterwarnings("ignore", said, pf.AssumptionWarning)
         write_explorer(data, folder.with_suffix(".partial"))
         folder.with_suffix(".partial").rename(folder)

@@ -18,16 +18,15 @@ def test_a_country_does_not_depend_on_the_others(data, paths):
     )
 
 
-def test_centring_moves_the_median_onto_the_medium_and_keeps_the_spread(data, paths):
-    medium, own = pf.medium_paths(data, "France"), pf.simulate(data, "France", 400, centre=False)
+def test_centring_moves_the_median_onto_the_medium_and_keeps_the_spread(data):
+    # An odd number, so that the median is one trajectory and the men's centring is exact too.
+    centred, own = (pf.simulate(data, "France", 401, centre=centre) for centre in (True, False))
+    medium = pf.medium_paths(data, "France")
     for name in ("tfr", "e0_female", "e0_male"):
-        centred = paths[name].sel(location=250)
-        assert np.allclose(centred.median("trajectory"), medium[name], atol=2e-3)
-        assert not np.allclose(centred, own[name])
+        assert np.allclose(centred[name].median("trajectory"), medium[name], rtol=1e-9)
+        assert not np.allclose(centred[name], own[name])
     for name in ("tfr", "e0_female"):
-        assert np.allclose(
-            paths[name].sel(location=250).std("trajectory"), own[name].std("trajectory")
-        )
+        assert np.allclose(centred[name].std("trajectory"), own[name].std("trajectory"))
 
 
 @pytest.mark.parametrize("place", ["Bahrain", "Qatar", "Nigeria", "Russia"])
