@@ -127,7 +127,9 @@ def test_the_map_follows_its_slider_and_shows_the_librarys_chances(page, calibra
     total = pf.indicators(calibrated).total
     chance = pf.chance(total, below=total.sel(year=2020)).sel(location=724, year=2060).item()
     spain.click()
+    page.mouse.move(0, 0)
     expect(page.locator("#explorer-summary")).to_contain_text("Spain, 2060")
+    expect(page.locator("#explorer-map-reading")).to_contain_text("Spain")
     shown = re.fullmatch(r"Spain: (\d+)%", page.locator("#explorer-map-reading").text_content())
     assert abs(int(shown[1]) - 100 * chance) <= 0.51
 

@@ -3,7 +3,7 @@
 (() => {
   const { element, make, format, brief, nameOf, fillTable } = popfutures;
   const HINT = "Point at a country for its figure; choose it to see its charts.";
-  let describe = () => HINT, choose;
+  let describe = () => HINT, choose, chosen;
 
   function shape(tag, code, attributes) {
     const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -19,6 +19,7 @@
       ...Object.entries(map.dots).filter(([code]) => nameOf(code)).map(([code, [cx, cy]]) => shape("circle", code, { cx, cy, r: 11 })));
     const read = (event) => (element("map-reading").textContent = describe(event.target.dataset.code));
     svg.addEventListener("pointerover", read);
+    svg.addEventListener("pointerleave", () => (element("map-reading").textContent = describe(chosen)));
     svg.addEventListener("click", (event) => nameOf(event.target.dataset.code) && choose(event.target.dataset.code));
     element("map-note").textContent = map.note;
   };
@@ -48,7 +49,8 @@
     element("map-key").replaceChildren(...colours.map((background, k) =>
       make("span", { style: `border-color: ${background}` }, k ? make("small", {}, limit(breaks[k - 1])) : "")));
     describe = (code) => (values[code] ? `${nameOf(code)}: ${figure(code)}` : HINT);
-    element("map-reading").textContent = describe(view.place[0]);
+    [chosen] = view.place;
+    element("map-reading").textContent = describe(chosen);
 
     const focused = document.activeElement.dataset.code;
     const ranked = Object.keys(values).sort((a, b) => values[b][at] - values[a][at] || nameOf(a).localeCompare(nameOf(b)));
