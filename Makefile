@@ -34,7 +34,7 @@ lowest:  ## Test the library on the lowest versions that pyproject.toml allows (
 	$(PYTHON) tests/lowest.py > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet -r $(LOWEST)/pins.txt -e . pytest hypothesis ipython openpyxl
 	mkdir $(LOWEST)/cache
-	[ -z "$$POPFUTURES_CACHE" ] || find "$$POPFUTURES_CACHE" -maxdepth 1 -name 'fit-*.npz' -size +4M -exec cp {} $(LOWEST)/cache ';'
+	[ ! -d "$$POPFUTURES_CACHE" ] || find "$$POPFUTURES_CACHE" -maxdepth 1 -name 'fit-*.npz' -size +4M -exec cp {} $(LOWEST)/cache ';'
 	NUMBA_CACHE_DIR=$(LOWEST)/kernels POPFUTURES_CACHE=$(LOWEST)/cache $(LOWEST)/bin/pytest \
 		$(addprefix tests/,charts cli data demography dependence evaluation households projection released)
 
