@@ -17,7 +17,7 @@ from popfutures.demography.departures import (
     shift_deaths,
     shifting_scratch,
 )
-from popfutures.demography.lexis import record_step
+from popfutures.demography.lexis import empty_record, record_step
 from popfutures.demography.migration import rogers_castro
 from popfutures.demography.mortality import MortalityPattern
 from popfutures.support.arrays import Array
@@ -340,7 +340,7 @@ def project_cohorts(
     flows = np.empty((n, periods, 3))
     further = np.zeros((1, periods)) if rates.further_migrants is None else rates.further_migrants
     drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate, further)
-    record = np.empty((0, 0, 0, 0, 0), np.float32) if record is None else record
+    record = empty_record() if record is None else record
     start, *dense = (np.require(array, float, ("C", "W")) for array in (start, *drawn))
     tables = SurvivalTables(*(np.require(array, float, ("C", "W")) for array in tables))
     departures = for_kernel(rates.cohort_ratios, rates.death_odds)

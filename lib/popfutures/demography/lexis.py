@@ -16,6 +16,11 @@ from popfutures.support.compiled import tight_kernel
 DIED, SURVIVED, DYING = range(3)
 
 
+def empty_record(trajectories: int = 0, steps: int = 0, ages: int = 0) -> Array:
+    """Room for a kernel to call `record_step` in every step. With no trajectories, it does not."""
+    return np.empty((trajectories, steps, 3, 2, ages), np.float32)
+
+
 @tight_kernel
 def record_step(
     before: Array, after: Array, births: float, srb: float, lived: Array, step: int, record: Array
@@ -47,9 +52,7 @@ def cohort_dying(lived: Array, step: int) -> Array:
     >>> cohort_dying(np.array([0.9, 0.45, 0.45]), 1).round(6)
     array([0.1, 0.5, 0.5])
     """
-    before = np.concatenate([np.full_like(lived[..., :1], step), lived[..., :-1]], -1)
-    before[..., -1] += lived[..., -1]
-    return 1 - lived / np.maximum(before, 1e-300)
+    return 1 - lived / np.maximum(at_risk(lived, np.full_like(lived[..., 0], step)), 1e-300)
 
 
 def separation_factors(mx: Array, ages: Array, step: int) -> Array:

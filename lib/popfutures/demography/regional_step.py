@@ -16,7 +16,7 @@ from popfutures.demography.cohort_component import (
     headcount,
     mix_table,
 )
-from popfutures.demography.lexis import record_step
+from popfutures.demography.lexis import empty_record, record_step
 from popfutures.support.arrays import Array
 from popfutures.support.compiled import inline, tight_kernel
 from popfutures.support.threads import in_threads
@@ -154,7 +154,7 @@ def _run(
 ) -> Array:  # fmt: skip
     n, years, *cell = parent.population.shape
     events = np.zeros((n, years - 1, 2, 2))
-    record = np.empty((0, 0, 0, 0, 0), np.float32) if record is None else record
+    record = empty_record() if record is None else record
 
     def advance_from(first: int) -> None:
         scratch = (np.empty((len(chosen), *cell)), np.zeros((4, *cell)), np.empty(1, np.uint64))

@@ -111,7 +111,7 @@ class Settings:
             require_choice(f"value of {name}", getattr(self, name), (True, False))
         if not isinstance(self.sampling, Sampling):
             raise InputError(f"sampling must be a Sampling, not {self.sampling!r}.")
-        for name in ("median", "shift"):  # as text, so that settings can be compared and recorded
+        for name in _CHOSEN:  # as text, so that settings can be compared and recorded
             object.__setattr__(self, name, as_text(getattr(self, name)))
         chosen = [name for choice in self.choices for name in choice.variables]
         if twice := next((name for name in chosen if chosen.count(name) > 1), None):

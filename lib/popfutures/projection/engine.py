@@ -10,6 +10,7 @@ from popfutures.data.place import Place
 from popfutures.data.schedules import fixed_in
 from popfutures.data.schema import edition_of
 from popfutures.demography.ages import population_ages
+from popfutures.demography.lexis import empty_record
 from popfutures.models import components
 from popfutures.models.components import REGISTRY
 from popfutures.models.components.component import Values
@@ -74,7 +75,7 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
     def fill(row: int) -> tuple[Values, list[str]]:
         inputs = place_inputs(data, paths, row)
         tables = inputs.tables()
-        record = flows_by_age.empty_record(shape[1], len(starts), len(ages)) if by_age else None
+        record = empty_record(shape[1], len(starts), len(ages)) if by_age else None
         population[row], over_step = inputs.run(tables, record)
         kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
         fixed = fixed_in(Place(data, paths.location.values[row]), years, step)

@@ -20,11 +20,6 @@ _COUNTS = ("deaths_by_age", "births_by_age", "net_migration_by_age")
 PLACE_BYTES, SUM_BYTES = 60, 70
 
 
-def empty_record(trajectories: int, steps: int, ages: int) -> Array:
-    """Room for a kernel to call `record_step` in every step of every trajectory."""
-    return np.empty((trajectories, steps, 3, 2, ages), np.float32)
-
-
 def separation_of(mortality: MortalityPattern, e0: Array, step: int) -> Array:
     """The separation factors (period, sex, age) at the median of `e0` (trajectory, period, sex)."""
     mx = mortality.rates(np.median(e0, 0)[..., None])[:, :, 0]

@@ -55,7 +55,7 @@ def with_given_populations(
     for name, values in zip(FLOWS, (births * more, deaths, migrants), strict=True):
         moved[name].values[0, 0, :-1] = values / step
     if "separation" in moved:
-        record = flows_by_age.empty_record(1, len(lived), lived.shape[-1])
+        record = lexis.empty_record(1, len(lived), lived.shape[-1])
         for t, born in enumerate(births * more):
             around = (np.ascontiguousarray(one[t]) for one in (ageing, survivors))
             lexis.record_step(*around, born, rates.srb[0, t], lived[t].copy(), step, record[0, t])

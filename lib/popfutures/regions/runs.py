@@ -147,7 +147,7 @@ def project_hierarchy(
         def region(row: int) -> xr.Dataset:
             place = drivers.places[row]
             shape = (len(factors), len(starts), factors.shape[-1])
-            record = flows_by_age.empty_record(*shape) if by_age else None
+            record = lexis.empty_record(*shape) if by_age else None
             population, events = project_region(row, own, shared, step, factors, record)
             by = to_parent[:, :, int(own.chance[row].any())]
             births, deaths = np.moveaxis(events * by, -1, 0)

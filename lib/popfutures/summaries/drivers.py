@@ -13,7 +13,7 @@ from popfutures.support.dimensions import in_order
 REST = "the rest"
 
 
-def _early_and_late(values: Array) -> Array:
+def _by_thirds(values: Array) -> Array:
     """Means over up to three parts of the time; more would fit the noise of a small run."""
     return np.transpose(
         [part.mean(1) for part in np.array_split(values, min(3, values.shape[1]), 1)]
@@ -27,14 +27,14 @@ def _inputs(place: xr.Dataset, steps: int, settings: Settings) -> dict[str, Arra
         "the starting population": np.log1p(
             regroup(people[:, 0], place.age.values, np.array([0, 35]))
         ),
-        "fertility": _early_and_late(rates["tfr"]),
-        "life expectancy": _early_and_late(rates["e0_female"] + rates["e0_male"]),
+        "fertility": _by_thirds(rates["tfr"]),
+        "life expectancy": _by_thirds(rates["e0_female"] + rates["e0_male"]),
     }
     # Fixed counts of migrants make a rate that only mirrors the size of the population.
     if "probabilistic" in (settings.migration, place.attrs.get("regional_migration")):
         sizes = people[:, 1:].sum(-1) + 1
         stayers = np.maximum(sizes - settings.step * place.net_migration.values[:, :steps], 1)
-        found["migration"] = _early_and_late(np.log(sizes / stayers))
+        found["migration"] = _by_thirds(np.log(sizes / stayers))
     return found
 
 

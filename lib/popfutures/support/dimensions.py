@@ -16,13 +16,17 @@ ORDER = (
 )
 
 
-def in_order(result: xr.Dataset) -> xr.Dataset:
-    """Trajectories or a result with their axes in `ORDER`, however a caller has arranged them."""
+def _require_result(result: object) -> None:
     if not isinstance(result, xr.Dataset):
         raise InputError(
             f"a whole result is needed here, not a {type(result).__name__}. `run` and `subnational` "
             "yield one for each place, and next(...) takes the first."
         )
+
+
+def in_order(result: xr.Dataset) -> xr.Dataset:
+    """Trajectories or a result with their axes in `ORDER`, however a caller has arranged them."""
+    _require_result(result)
 
     def is_ordered(dims: tuple[object, ...]) -> bool:
         known = tuple(dim for dim in ORDER if dim in dims)
@@ -36,7 +40,7 @@ def in_order(result: xr.Dataset) -> xr.Dataset:
 def with_axes(values: Labelled) -> Labelled:
     """With its axes of places and years, where selecting a single one has dropped them."""
     if not isinstance(values, xr.DataArray):
-        in_order(values)
+        _require_result(values)
     for dim in ("year", "location"):
         if dim in values.coords and dim not in values.dims:
             values = values.expand_dims(dim)
