@@ -66,8 +66,8 @@ def _with_the_uns_widths(outside, paths):
 def table_7(outside):
     """The narrowing of the 80% interval against Table 7 of Li et al., in points.
 
-    A distance is the mean absolute difference in 17 countries; other seeds move it by up to half a
-    point. We narrow more than the paper when our e0 is wider than that of its trajectories. The fit
+    A distance is the mean absolute difference in 17 countries; other seeds move it by up to 0.7
+    points. We narrow more than the paper when our e0 is wider than that of its trajectories. The fit
     to ten-year gains is, and so are the UN's own published bounds.
     """
 
