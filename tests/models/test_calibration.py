@@ -15,6 +15,7 @@ from popfutures.models.calibration.cohort_migration import (
 )
 from popfutures.models.calibration.resampling import (
     Shared,
+    nearest,
     resample,
     shared_normals,
     shared_terms,
@@ -124,6 +125,23 @@ def test_a_countrys_own_revision_plays_no_part_in_its_forecast(data):
     assert all(map(np.array_equal, honest, changed.donors(kenya)))
     other = pf.Place(data, "Uganda")
     assert not np.array_equal(changed.donors(other)[2], fit_revisions().donors(other)[2])
+
+
+@pytest.mark.parametrize("country", ["South Korea", "Israel", "Singapore"])
+def test_a_well_counted_country_outside_the_uns_developed_regions_meets_their_revisions(
+    data, country
+):
+    codes = fit_revisions().donors(pf.Place(data, country))[0]
+    assert data.developed.sel(location=codes).mean() > 0.6
+    poorer = fit_revisions().donors(pf.Place(data, "Honduras"))[0]
+    assert not data.developed.sel(location=poorer).any()
+
+
+def test_the_nearest_cases_come_in_order_and_ties_by_position():
+    features = np.random.default_rng(1).integers(0, 9, (50, 2)).astype(float)
+    ranked = sorted(range(50), key=lambda k: abs(features[k, 0] - 4))
+    for count in (0, 1, 7, 50, 60):
+        assert nearest(features, np.array([4, np.nan]), count).tolist() == ranked[:count]
 
 
 def test_a_revised_survival_of_the_old_is_measured_by_cohort_and_carried_on(data):

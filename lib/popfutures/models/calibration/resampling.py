@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from popfutures.data.locations import WORLD
 from popfutures.data.place import Place
+from popfutures.models.between_countries import common_factor
 from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
 from popfutures.support.cache import Arrays, cached, code_digest, digest
@@ -72,7 +73,7 @@ def shared_normals(settings: Settings, place: Place, name: str, rows: int, terms
         return own
     keys = (WORLD, int(place.values("subregion")) or code)
     factors = (
-        np.sqrt(share) * stream(seed, key, f"{name}, factor {k}").standard_normal(shape)
+        np.sqrt(share) * common_factor(seed, key, f"{name}, factor {k}", shape)
         for k, (key, share) in enumerate(zip(keys, terms, strict=True))
     )
     return np.sqrt(1 - sum(terms)) * own + sum(factors)
@@ -81,8 +82,11 @@ def shared_normals(settings: Settings, place: Place, name: str, rows: int, terms
 def nearest(features: Array, own: Array, count: int) -> Array:
     """The rows of `features` (case, feature) that are most like `own`, in what is known of it."""
     known = np.isfinite(own)
-    distance = ((features[:, known] - own[known]) ** 2).sum(1)
-    return distance.round(9).argsort(kind="stable")[:count]
+    distance = ((features[:, known] - own[known]) ** 2).sum(1).round(9)
+    if not 0 < count < len(distance):
+        return distance.argsort(kind="stable")[:count]
+    near = np.flatnonzero(~(distance > np.partition(distance, count - 1)[count - 1]))
+    return near[distance[near].argsort(kind="stable")[:count]]
 
 
 def resample(effects: Array, normals: Array) -> Array:

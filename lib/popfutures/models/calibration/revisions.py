@@ -49,14 +49,30 @@ def _world_bank_rates(year: int) -> pd.DataFrame:
     return halves.groupby("code").sum(min_count=5) / 5
 
 
-def likeness(place: Place) -> Array:
-    """What foretells a revision: e0, the volatility of migration, development group and size."""
+def likeness(place: Place, year: int) -> Array:
+    """What foretells a revision: e0, the volatility of migration, development group and size.
+
+    Last comes infant mortality in `year`, by which `_regrouped` corrects the group.
+    """
     e0 = place.observations("e0_female").value[-1]
     developed = float(place.values("developed")) if place.values("un_country") else np.nan
     volatility = net_volatility(net_rates(place, cohort_history(place)))
-    return np.array(
-        [e0, volatility, developed, np.log(population_in(place, place.base_year).sum() + 1)]
-    )
+    size, infants = np.log(population_in(place, place.base_year).sum() + 1), np.nan
+    if len(place.estimated_years("mx")):
+        time, mx = place.observations("mx")
+        infants = np.interp(year, time, mx[..., 0].mean(1))
+    return np.array([e0, volatility, developed, size, infants])
+
+
+def _regrouped(features: Array) -> Array:
+    """Count as developed any country whose infant mortality is below that group's median.
+
+    The UN's groups are by region, and would give South Korea the revisions of Yemen and Honduras.
+    """
+    developed, infants = features[:, 2], features[:, 4]
+    usual = infants[(developed == 1) & np.isfinite(infants)]
+    joins = (developed == 0) & (infants < (np.median(usual) if len(usual) else 0))
+    return np.c_[features[:, :2], developed + joins, features[:, 3]]
 
 
 def _learn(earlier: xr.Dataset, later: xr.Dataset) -> Arrays:
@@ -79,7 +95,7 @@ def _learn(earlier: xr.Dataset, later: xr.Dataset) -> Arrays:
             changes += [np.log(after[0] / before[0]), after[1] - before[1]]
             labels = (code, int(new.values("subregion")))
             by_age = pooled_ratios(*both), revised_survival(new, old, year)
-            rows.append((labels, *by_age, changes, likeness(Place(then_known, code))))
+            rows.append((labels, *by_age, changes, likeness(Place(then_known, code), year)))
     if len(rows) < FEWEST_COUNTRIES:
         raise InputError(
             f"revisions need at least {FEWEST_COUNTRIES} countries whose population, TFR and e0 in "
@@ -88,7 +104,7 @@ def _learn(earlier: xr.Dataset, later: xr.Dataset) -> Arrays:
     cases, ratios, survival, revised, features = map(np.array, zip(*rows, strict=True))
     shared = shared_terms(revised[:, 0], np.zeros(len(cases)), cases[:, 1])
     found = {"codes": cases[:, 0], "population": ratios, "changes": revised, "features": features}
-    return found | {"survival": survival, "shared": np.array(shared)}
+    return found | {"survival": survival, "shared": np.array(shared), "year": np.array(year)}
 
 
 @dataclass(frozen=True)
@@ -102,6 +118,7 @@ class RevisionsFit:
     changes: Array
     features: Array  #: (country, feature), as from `likeness`
     shared: Array
+    year: Array  #: the base year that was revised
 
     @property
     def terms(self) -> Shared:
@@ -113,8 +130,11 @@ class RevisionsFit:
         They are scaled to the size of revision that its own features foretell, so that China does
         not meet Pakistan's in full. Its own revision plays no part.
         """
-        others = np.flatnonzero((self.codes != place.code) & np.isfinite(self.features).all(1))
-        own, features = likeness(place), self.features[others]
+        others = np.flatnonzero(
+            (self.codes != place.code) & np.isfinite(self.features[:, :4]).all(1)
+        )
+        both = _regrouped(np.r_[[likeness(place, int(self.year))], self.features[others]])
+        own, features = both[0], both[1:]
         apart = ((features - own) / np.maximum(features.std(0), 1e-9))[:, np.isfinite(own)]
         near = nearest(apart, np.zeros(apart.shape[1]), min(_DONORS, len(self.codes) // 2))
         sizes = np.log(abs(self.changes[others]) + _NEGLIGIBLE)
