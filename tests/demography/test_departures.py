@@ -9,6 +9,7 @@ from popfutures.demography.departures import (
     cohort_ratios,
     migrate_by_ratios,
     shifted_person_years,
+    step_factors,
 )
 
 
@@ -49,7 +50,8 @@ def test_the_shifted_table_is_the_one_that_a_root_finder_gives():
 
 def test_five_single_years_give_a_cohort_the_ratio_of_one_five_year_step():
     logs = np.random.default_rng(1).normal(0, 0.2, (1, 1, 2, 21))
-    ratios, population = cohort_ratios(logs.copy(), 1, np.ones(5)), np.ones((2, 101))
+    ratios = cohort_ratios(step_factors(logs.copy(), 1), 1, np.ones(5))
+    population = np.ones((2, 101))
     for t in range(5):
         population = np.roll(population, 1, axis=1)
         migrate_by_ratios(population, ratios, 0, t)

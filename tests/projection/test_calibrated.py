@@ -7,7 +7,9 @@ import pytest
 import xarray as xr
 
 import popfutures as pf
+from popfutures.demography.ages import projected_cells
 from popfutures.models.settings import ADDED_SOURCES
+from popfutures.projection import world
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.csv"))
 PLACES = ["Qatar", "Ukraine", "Niger", "Tonga", "Japan"]
@@ -122,9 +124,26 @@ def test_a_place_is_the_same_alone_and_in_company(data):
 @pytest.mark.parametrize("centre", [True, False])
 def test_the_worlds_migration_is_zero_in_every_trajectory(data, centre):
     settings = {"n": 40, "until": 2050, "centre": centre, "method": "calibrated"}
-    world = next(pf.run(data, "World", "optimized", **settings))
-    assert abs(world.net_migration).max() < 100
-    assert_balanced_and_inhabited(world)
+    total = next(pf.run(data, "World", "optimized", **settings))
+    assert abs(total.net_migration).max() < 100
+    assert_balanced_and_inhabited(total)
+
+
+@pytest.mark.parametrize("centre", [True, False])
+def test_a_world_run_country_by_country_is_the_world_projected_at_once(data, centre, monkeypatch):
+    """A third of the countries are kept and rescaled, and the others are projected again."""
+    codes, settings = data.location.values.tolist(), {"until": 2040, "centre": centre}
+    cells = projected_cells(12, 4, 5)
+    monkeypatch.setattr(world, "MOST_KEPT", 60 * world.KEPT_BYTES * cells)
+    at_once = pf.project(data, pf.pair(calibrated(data, codes, 12, **settings), "groups:3"))
+    runs = pf.run(data, codes, "groups:3", n=12, method="calibrated", **settings)
+    for row, one in enumerate(runs):
+        expected = at_once.isel(location=[row])
+        assert one.attrs["balanced"] and list(one.variables) == list(expected.variables)
+        for name, values in expected.data_vars.items():
+            slack = 1e-7 * float(expected.population.max()) if name == "net_migration" else 1e-7
+            np.testing.assert_allclose(one[name], values, 2e-6, slack, err_msg=name)
+    assert row == len(codes) - 1
 
 
 def test_shared_errors_widen_a_sum_and_not_its_parts(data):

@@ -22,6 +22,7 @@ from popfutures.demography.migration import rogers_castro
 from popfutures.demography.mortality import MortalityPattern
 from popfutures.support.arrays import Array
 from popfutures.support.compiled import inline, kernel, tight_kernel
+from popfutures.support.recent import recent
 from popfutures.support.threads import in_threads
 
 _LEAST_LEFT = 0.2  # of an age group, after the emigrants that the schedule gives it
@@ -214,12 +215,17 @@ class SurvivalTables(NamedTuple):
     person_years: Array  #: (period, sex, table, age)
 
 
+@recent(3)
+def _person_years(pattern: MortalityPattern, e0: Array, groups: Array) -> Array:
+    return pattern.person_years(e0, groups)
+
+
 def survival_tables(pattern: MortalityPattern, e0: Array, step: int) -> SurvivalTables:
     """The tables that span `e0` (trajectory, period, sex): a few dozen, not one a trajectory."""
     lowest, highest = np.floor(e0.min(0)), np.ceil(e0.max(0))
     count = int(np.nan_to_num(highest - lowest).max()) + 2
     targets = np.minimum(lowest[..., None] + np.arange(count), highest[..., None])
-    return SurvivalTables(lowest, pattern.person_years(targets, population_ages(step)))
+    return SurvivalTables(lowest, _person_years(pattern, targets, population_ages(step)))
 
 
 @inline
@@ -328,15 +334,16 @@ def project_cohorts(
     *,
     keep: bool = True,
     record: Array | None = None,
+    out: Array | None = None,
 ) -> tuple[Array, Array]:
     """Project `start` (trajectory*, sex, age) along every trajectory, in threads.
 
     Returns the population (trajectory, period + 1, sex, age) in single precision, and births,
-    deaths and net migrants over each step (trajectory, period, 3). Without `keep`, the first is
-    left empty. Any `record` (trajectory, period, 3, sex, age) is filled by `record_step`.
+    deaths and net migrants over each step (trajectory, period, 3). The first goes into any
+    `out`, and is empty without `keep`. Any `record` (trajectory, period, 3, sex, age) is filled by `record_step`.
     """
     (n, periods), cell = rates.tfr.shape, start.shape[1:]
-    population = np.empty((n * keep, periods + 1, *cell), np.float32)
+    population = np.empty((n * keep, periods + 1, *cell), np.float32) if out is None else out
     flows = np.empty((n, periods, 3))
     further = np.zeros((1, periods)) if rates.further_migrants is None else rates.further_migrants
     drawn = (rates.tfr, rates.e0, rates.fertility_share, rates.srb, rates.migration_rate, further)

@@ -33,19 +33,24 @@ class DeathOdds(NamedTuple):
     position: Array  #: (step), its place among the periods, with a fraction between two
 
 
-def cohort_ratios(logs: Array, step: int, unknown: Array) -> CohortRatios:
-    """Spread log ratios over five years evenly over the steps, along the cohorts. Uses up `logs`.
+def step_factors(logs: Array, step: int) -> Array:
+    """Spread log ratios over five years evenly over the steps. Uses up `logs`."""
+    if step < 5:
+        logs *= step / 5
+    return np.exp(logs, out=logs)
 
-    >>> annual = cohort_ratios(np.zeros((1, 1, 2, 21), np.float32), 1, np.ones(5))
+
+def cohort_ratios(factors: Array, step: int, unknown: Array) -> CohortRatios:
+    """Lay the `step_factors` along the cohorts.
+
+    >>> annual = cohort_ratios(np.ones((1, 1, 2, 21), np.float32), 1, np.ones(5))
     >>> annual.group[:, 3].tolist()  # aged 3 after the first year is aged 7 after the fifth
     [1, 1, 1, 0, 0]
     """
     elapsed = step * np.arange(len(unknown))
     left = 5 - step - elapsed % 5
-    group = np.minimum((np.arange(0, 101, step) + left[:, None]) // 5, logs.shape[-1] - 1)
-    if step < 5:
-        logs *= step / 5
-    return CohortRatios(np.exp(logs, out=logs), elapsed // 5, group, unknown)
+    group = np.minimum((np.arange(0, 101, step) + left[:, None]) // 5, factors.shape[-1] - 1)
+    return CohortRatios(factors, elapsed // 5, group, unknown)
 
 
 def death_odds(factors: Array, step: int, steps: int) -> DeathOdds:

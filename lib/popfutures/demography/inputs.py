@@ -29,11 +29,14 @@ class Inputs(NamedTuple):
         return survival_tables(self.mortality, self.rates.e0, self.step)
 
     def run(
-        self, tables: SurvivalTables | None = None, record: Array | None = None
+        self,
+        tables: SurvivalTables | None = None,
+        record: Array | None = None,
+        out: Array | None = None,
     ) -> tuple[Array, Array]:
         """Populations and flows, as `project_cohorts` returns them."""
         return project_cohorts(
-            self.start, self.rates, tables or self.tables(), self.step, record=record
+            self.start, self.rates, tables or self.tables(), self.step, record=record, out=out
         )
 
     def sizes(self) -> tuple[Array, Array]:

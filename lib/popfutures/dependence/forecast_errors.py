@@ -5,6 +5,7 @@ Only the world's parameters come from the fit to the whole dataset.
 """
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -168,9 +169,16 @@ def _bundled_taus(sampling: Sampling) -> dict[str, float]:
     return stage_taus(shared_bundled(), sampling)
 
 
+def tau_finder(
+    data: xr.Dataset | None, sampling: Sampling | None
+) -> Callable[[Array], list[float]]:
+    """`estimated_taus` as a function of the TFRs alone."""
+    taus = _bundled_taus(sampling or Sampling()) if data is None else stage_taus(data, sampling)
+    return lambda tfr: [taus[stage] for stage in stage_of(tfr)]
+
+
 def estimated_taus(
     data: xr.Dataset | None, tfr: Array, sampling: Sampling | None = None
 ) -> list[float]:
     """The tau for places whose projections start at these TFRs."""
-    taus = _bundled_taus(sampling or Sampling()) if data is None else stage_taus(data, sampling)
-    return [taus[stage] for stage in stage_of(tfr)]
+    return tau_finder(data, sampling)(tfr)

@@ -1,5 +1,7 @@
 """Pairing trajectories of fertility with trajectories of mortality. Pairing only permutes."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from scipy.special import ndtri
 from popfutures.data.locations import WORLD
 from popfutures.models.components import held_by
 from popfutures.models.components.component import Side
+from popfutures.models.mcmc.chains import Sampling
 from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
 from popfutures.support.dimensions import in_order
@@ -143,6 +146,27 @@ def pair(
         >>> round(pf.kendall(means.tfr, means.e0_female).tau, 1)
         -0.8
     """
+    return pairer(scheme, seed, data)(paths)
+
+
+def pairer(scheme: str, seed: int, data: xr.Dataset | None) -> Callable[[xr.Dataset], xr.Dataset]:
+    """`pair` for one place after another, with the dependence estimated only once."""
+
+    @functools.cache
+    def by_stage(sampling: Sampling | None) -> Callable[[Array], list[float]]:
+        from popfutures.dependence.forecast_errors import tau_finder
+
+        return tau_finder(data, sampling)
+
+    return lambda paths: _paired(paths, scheme, seed, by_stage)
+
+
+def _paired(
+    paths: xr.Dataset,
+    scheme: str,
+    seed: int,
+    by_stage: Callable[[Sampling | None], Callable[[Array], list[float]]],
+) -> xr.Dataset:
     pairing, given, paths = parse_pairing(scheme), paths, in_order(paths)
     tfr, n = paths.tfr.values, paths.sizes["trajectory"]
     chosen = [pairing] * len(tfr)
@@ -153,10 +177,8 @@ def pair(
                 f"{name} has no UN classification, so it takes five groups; groups:3 is the other rule."
             )
     elif pairing.kind == "estimated":
-        from popfutures.dependence.forecast_errors import estimated_taus
-
         sampling = Settings.of(paths).sampling if "sampling" in paths.attrs else None
-        taus = estimated_taus(data, np.median(tfr[..., 0], 1), sampling)
+        taus = by_stage(sampling)(np.median(tfr[..., 0], 1))
         chosen = [Pairing("copula", tau) for tau in taus]
     codes = [paths.attrs.get("stream_code", code) for code in paths.location.values]
     means = zip(chosen, codes, tfr.mean(-1), paths.e0_female.values.mean(-1), strict=True)
@@ -167,12 +189,11 @@ def pair(
     )
     rows = np.arange(len(tfr))[:, None]
     moving = (one for one in held_by(paths) if one.side is Side.MORTALITY)
-    moved = {
-        name: paths.variables[name]
-        .copy(data=paths.variables[name].values[rows, orders])
-        .transpose(*given[name].dims)
-        for component in moving
-        for name in component.variables
-        if name in paths and "trajectory" in paths.variables[name].dims
-    }
-    return given.assign(moved).assign_attrs(pairing=scheme, pairing_seed=seed)
+    paired = given.assign_attrs(pairing=scheme, pairing_seed=seed)  # a copy that shares its arrays
+    for name in (name for component in moving for name in component.variables if name in paths):
+        variable, own = paths.variables[name], paired.variables[name]
+        if "trajectory" in variable.dims:
+            own.values = (
+                variable.copy(data=variable.values[rows, orders]).transpose(*own.dims).values
+            )
+    return paired

@@ -8,7 +8,7 @@ import xarray as xr
 from popfutures.demography.ages import projected_cells
 from popfutures.models.settings import Settings
 from popfutures.projection.inputs import Inputs, place_inputs
-from popfutures.support.arrays import Array
+from popfutures.support.arrays import Array, quantiles
 from popfutures.support.dimensions import in_order
 from popfutures.support.threads import place_by_place
 
@@ -20,6 +20,8 @@ _MOST_TAKEN = 0.25  # of a country's departure from its median, in one step
 
 def is_whole_world(data: xr.Dataset, codes: Array) -> bool:
     """Whether these places include every country of a dataset that covers the world."""
+    if len(codes) < _WORLD_COUNTRIES:
+        return False
     countries = data.location.values[data.un_country.values & (data.base_year.values > 0)]
     return len(countries) >= _WORLD_COUNTRIES and bool(np.isin(countries, codes).all())
 
@@ -37,7 +39,7 @@ def _keeping_medians(migrants: Array, stayers: Array, medians: Array) -> Array:
     """
     for _ in range(_ROUNDS):
         sizes = stayers + migrants
-        sizes *= (medians / np.maximum(np.median(sizes, 1), 1e-9))[:, None]
+        sizes *= (medians / np.maximum(quantiles(sizes, [0.5])[:, 0], 1e-9))[:, None]
         surplus = np.median((sizes - stayers).sum(0))
         beyond = np.clip(np.sign(surplus) * (sizes - medians[:, None]), 0, sizes)
         taken = np.clip(surplus / np.maximum(beyond.sum(0), 1), -_MOST_TAKEN, _MOST_TAKEN)
@@ -70,19 +72,20 @@ def _step_by_step(inputs: list[Inputs], rates: Array, centred: bool) -> Array:
     return rates
 
 
-def _in_proportion(totals: Iterable[Array], rates: Array, centred: bool) -> Array:
+def in_proportion(totals: Iterable[Array], rates: Array, centred: bool) -> Array:
     """With cohort ratios, a change of rate scales all that follows, so one run of each will do."""
     sizes = np.empty((len(rates), rates.shape[2] + 1, rates.shape[1]))
     for k, one in enumerate(totals):
         sizes[k] = one.T
-    medians = np.median(sizes, 2) if centred else None
+    medians = quantiles(sizes, [0.5])[..., 0] if centred else None
     scale = np.ones(rates.shape[:2])
-    for t in range(rates.shape[-1]):
-        drawn = rates[..., t].copy()
+    by_period = np.moveaxis(rates, -1, 0).copy()
+    for t, drawn in enumerate(by_period):
         stayers = scale * sizes[:, t + 1] / (1 + drawn)
-        rates[..., t] = _balance(drawn * stayers, stayers, medians, t)
-        scale *= (1 + rates[..., t]) / (1 + drawn)
-    return rates
+        rate = _balance(drawn * stayers, stayers, medians, t)
+        scale *= (1 + rate) / (1 + drawn)
+        by_period[t] = rate
+    return np.moveaxis(by_period, 0, -1)
 
 
 def balanced(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
@@ -99,7 +102,7 @@ def balanced(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     if "migration_draw" in paths:
         cells = projected_cells(rates.shape[1], rates.shape[2], Settings.of(paths).step)
         totals = place_by_place(lambda row: place_inputs(data, paths, row).sizes()[0], rows, cells)
-        rates[rows] = _in_proportion(totals, rates[rows], centred)
+        rates[rows] = in_proportion(totals, rates[rows], centred)
     else:
         inputs = [place_inputs(data, paths, row) for row in rows]
         rates[rows] = _step_by_step(inputs, rates[rows], centred)

@@ -1,5 +1,6 @@
 """The projection of paired trajectories, by the one cohort-component kernel."""
 
+import functools
 from importlib.metadata import version
 from typing import Any
 
@@ -25,6 +26,7 @@ from popfutures.support.threads import place_by_place
 
 FLOWS = ("births", "deaths", "net_migration")
 FORMAT_VERSION = 1
+_version = functools.cache(version)  # it reads a file
 
 
 def to_last_year(values: Array, dims: tuple[object, ...]) -> Array:
@@ -76,7 +78,7 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
         inputs = place_inputs(data, paths, row)
         tables = inputs.tables()
         record = empty_record(shape[1], len(starts), len(ages)) if by_age else None
-        population[row], over_step = inputs.run(tables, record)
+        over_step = inputs.run(tables, record, population[row])[1]
         kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
         fixed = fixed_in(Place(data, paths.location.values[row]), years, step)
         if record is not None:
@@ -122,5 +124,5 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
     }
     attrs |= {"provenance": data.attrs["provenance"], "data_notes": data.attrs["notes"]}
     attrs |= {"edition": edition_of(data)}
-    attrs |= {"format_version": FORMAT_VERSION, "popfutures_version": version("popfutures")}
+    attrs |= {"format_version": FORMAT_VERSION, "popfutures_version": _version("popfutures")}
     return xr.Dataset(variables, coords | axes, attrs)

@@ -18,13 +18,14 @@ from popfutures.data.locations import (
 from popfutures.data.place import Place
 from popfutures.data.schedules import population_in
 from popfutures.demography.ages import population_ages, projected_cells
-from popfutures.dependence.pairing import pair, parse_pairing
+from popfutures.dependence.pairing import pair, pairer, parse_pairing
 from popfutures.models.paths import common_starts
 from popfutures.models.simulation import Simulator
 from popfutures.projection import flows_by_age
-from popfutures.projection.aggregates import Aggregate, as_part
+from popfutures.projection.aggregates import Aggregate, Part, as_part
 from popfutures.projection.balance import balanced, is_whole_world
 from popfutures.projection.engine import project
+from popfutures.projection.world import KEPT_BYTES, MOST_KEPT, balanced_world
 from popfutures.support.errors import assume
 from popfutures.support.limits import require_cells
 from popfutures.support.progress import counted
@@ -58,6 +59,16 @@ def parts_of_one_whole(data: xr.Dataset, sums: Mapping[int, list[int]]) -> dict[
     return together
 
 
+def _projector(
+    data: xr.Dataset, codes: list[int], paired: Draw, balance: bool, by_age: bool
+) -> Callable[[int], xr.Dataset]:
+    """What projects each code. To `balance` migration, all their paths are drawn at once."""
+    if not balance:
+        return lambda code: project(data, paired([code]), by_age=by_age)
+    world = balanced(data, paired(codes))
+    return lambda code: project(data, world.isel(location=[codes.index(code)]), by_age=by_age)
+
+
 def each_projection(
     data: xr.Dataset,
     codes: Sequence[int],
@@ -65,25 +76,10 @@ def each_projection(
     pairing: str,
     seed: int,
     balance: bool = False,
-    cells: int = sys.maxsize,
-    by_age: bool = False,
 ) -> Iterator[xr.Dataset]:
-    """Each place's projection in turn. To `balance` migration, all paths are drawn at once.
-
-    Places of few enough `cells` each are worked on side by side.
-    """
-    if balance:
-        world = balanced(data, pair(draw(list(codes)), pairing, seed, data))
-        rows = range(len(codes))
-        yield from place_by_place(
-            lambda k: project(data, world.isel(location=[k]), by_age=by_age), rows, cells
-        )
-        return
-
-    def alone(code: int) -> xr.Dataset:
-        return project(data, pair(draw([code]), pairing, seed, data), by_age=by_age)
-
-    yield from place_by_place(alone, codes, cells)
+    """Each place's projection in turn, without the checks, sums and threads of `run`."""
+    paired: Draw = lambda codes: pair(draw(codes), pairing, seed, data)  # noqa: E731
+    yield from map(_projector(data, list(codes), paired, balance, False), codes)
 
 
 def run(
@@ -139,11 +135,12 @@ def run(
     starts = common_starts(places, simulator.step, simulator.until)
     cells = projected_cells(simulator.n, len(starts), simulator.step)
     balance = simulator.migration == "probabilistic" and is_whole_world(data, np.array(codes))
-    held = _PLACE_BYTES + _SUM_BYTES * (len(groups) + bool(groups))
+    held: float = _PLACE_BYTES + _SUM_BYTES * (len(groups) + bool(groups))
+    by_country = balance and draw is None and simulator.settings.draws("migration")
     # Every country's paths at once; the calibrated ones also hold a start for each trajectory.
-    held += (
-        balance * len(codes) * simulator.step * (5 if simulator.method == "calibrated" else 2) // 6
-    )
+    twice = simulator.method == "calibrated" and not by_country
+    held += balance * len(codes) * simulator.step * (5 if twice else 2.5) / 6
+    held += by_country * min(len(codes) * KEPT_BYTES, MOST_KEPT / cells)
     held += by_age * (flows_by_age.PLACE_BYTES + flows_by_age.SUM_BYTES * len(groups))
     require_cells(cells, held + _PATH_BYTES / len(population_ages(simulator.step)))
     for place in places:
@@ -152,24 +149,36 @@ def run(
             if not place.has(name):
                 raise place.lacks(name)
 
-    def source(codes: list[int]) -> xr.Dataset:
-        if draw is None:
-            return simulator.paths(codes)
-        closed = settings.get("migration") == "none"
-        return draw(codes).assign_attrs(migration="none") if closed else draw(codes)
+    pair_up = pairer(pairing, simulator.seed, data)
+
+    def paired(codes: list[int]) -> xr.Dataset:
+        paths = simulator.paths(codes) if draw is None else draw(codes)
+        if draw and settings.get("migration") == "none":
+            paths = paths.assign_attrs(migration="none")
+        return pair_up(paths)
+
+    def projections() -> Iterator[tuple[xr.Dataset, Part | None]]:
+        # A caller's own `draw` may not be safe in threads.
+        size = sys.maxsize if draw and not balance else cells
+        if by_country:
+            projected = balanced_world(data, codes, lambda code: paired([code]), size, by_age)
+        else:
+            projected = _projector(data, codes, paired, balance, by_age)
+        summed = {code for group in groups.values() for code in group}
+
+        def with_part(code: int) -> tuple[xr.Dataset, Part | None]:
+            projection = projected(code)
+            return projection, as_part(projection) if code in summed else None
+
+        yield from place_by_place(with_part, codes, size)
 
     def results() -> Iterator[xr.Dataset]:
-        # A caller's own `draw` may not be safe in threads.
-        how = (pairing, simulator.seed, balance, sys.maxsize if draw else cells, by_age)
-        for projection in counted(
-            each_projection(data, codes, source, *how), len(codes), "Projecting"
-        ):
+        for projection, part in counted(projections(), len(codes), "Projecting"):
             code = int(projection.location[0])
             if each:
                 each(projection)
-            if totals := [total for total, group in groups.items() if code in group]:
-                part = as_part(projection)
-                for total in totals:
+            for total, group in groups.items():
+                if part and code in group:
                     total.add_part(part)
             if code in shown:
                 yield projection

@@ -1,11 +1,11 @@
 """Migration by sex and age, with errors resampled from the past."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from popfutures.data.schedules import Schedules, population_in
-from popfutures.demography.departures import cohort_ratios
+from popfutures.demography.departures import cohort_ratios, step_factors
 from popfutures.demography.migration import rogers_castro
 from popfutures.models.calibration.cohort_migration import LEADS, cohort_history, continued_ratios
 from popfutures.models.calibration.resampling import resample, shared_normals
@@ -23,6 +23,7 @@ from popfutures.models.components.known import Known, has_medium, known_part
 from popfutures.models.components.migration import medium_sizes, steady_median, with_migrants
 from popfutures.models.settings import Settings
 from popfutures.support.arrays import Array
+from popfutures.support.recent import recent
 
 _BY_CELL = ("sex", "age_group")
 
@@ -36,6 +37,12 @@ def _known(schedules: Schedules) -> Known:
     if not len(place.estimated_years("net_migration")):
         return Known(*np.zeros((3, len(starts))))
     return known_part(place, "net_migration", starts, schedules.step)
+
+
+@recent(1)
+def _factors(step: int, *errors: Any) -> Array:
+    """The cohorts' factors in each step. The other arguments are those of `continued_ratios`."""
+    return step_factors(continued_ratios(*errors), step)
 
 
 def _net_rates(drawing: Drawing, drawn: Values, wanted: Array | None = None) -> Values:
@@ -104,7 +111,8 @@ class MigrationByAge(Component):
                 step * known.share * known.mean, [rogers_castro(step) / 2] * 2
             )
         period = step * np.arange(len(known.share)) // 5
-        logs = continued_ratios(
+        factors = _factors(
+            step,
             np.nan_to_num(expected),
             own["migration_errors"],
             own["migration_draw"],
@@ -113,5 +121,5 @@ class MigrationByAge(Component):
             np.bincount(period, 1 - known.share) * step / 5,
             own.get("revised_survival"),
         )
-        ratios = cohort_ratios(logs, step, 1 - known.share)
+        ratios = cohort_ratios(factors, step, 1 - known.share)
         return with_migrants(kernel, schedules, migrants) | {"cohort_ratios": ratios}
