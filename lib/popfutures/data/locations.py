@@ -6,6 +6,7 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,25 +121,32 @@ def official_codes(data: xr.Dataset) -> dict[int, str]:
     return {int(k): text for k, text in json.loads(data.attrs.get("official_codes", "{}")).items()}
 
 
+@functools.cache
+def _descriptions() -> dict[int, tuple[str, int, int, bool]]:
+    table = un_countries()[["name", "subregion", "region", "developed"]]
+    return {code: tuple(row) for code, *row in table.itertuples()}
+
+
+def place_coordinates(codes: Iterable[int], names: Mapping[int, str]) -> dict[str, Any]:
+    """The coordinates that describe these places."""
+    listed, known = list(codes), _descriptions()
+    rows = [(*known.get(c, (names.get(c, str(c)), 0, 0, False)), c in known) for c in listed]
+    kinds = {"name": object, "subregion": int, "region": int, "developed": bool, "un_country": bool}
+    return {"location": np.array(listed, np.int64)} | {
+        key: ("location", np.array([row[k] for row in rows], kind))
+        for k, (key, kind) in enumerate(kinds.items())
+    }
+
+
 def describe_places(codes: Iterable[int], names: Mapping[int, str]) -> xr.Dataset:
     """An empty dataset whose coordinates describe these places."""
-    table = un_countries().reindex(list(codes))
-    on_list = table["name"].notna()
-    labels = table["name"].where(on_list, [names.get(code, str(code)) for code in table.index])
-    columns = {
-        "name": labels.to_numpy(object),
-        "subregion": table.subregion.fillna(0).to_numpy(int),
-        "region": table.region.fillna(0).to_numpy(int),
-        "developed": table.developed.fillna(0).to_numpy(bool),
-        "un_country": on_list.to_numpy(),
-    }
-    coords = {key: ("location", values) for key, values in columns.items()}
-    return xr.Dataset(coords={"location": table.index.to_numpy(np.int64), **coords})
+    return xr.Dataset(coords=place_coordinates(codes, names))
 
 
 def place_names(data: xr.Dataset) -> dict[int, str]:
     """Names by code."""
-    return dict(zip(data.location.values.tolist(), data["name"].values.tolist(), strict=True))
+    codes, names = (data.variables[key].values.tolist() for key in ("location", "name"))
+    return dict(zip(codes, names, strict=True))
 
 
 def resolve(data: xr.Dataset, location: Location) -> int:
@@ -190,10 +198,15 @@ def resolve(data: xr.Dataset, location: Location) -> int:
     )
 
 
+@functools.cache
+def _region_keys() -> dict[str, int]:
+    regions = reversed(un_regions().items())  # of two with one name, the first counts
+    return {key: code for code, name in regions for key in (str(code), fold(name))}
+
+
 def region_code(location: Location) -> int | None:
     """The code of the region with this name or code, if there is one."""
-    key = fold(str(location))
-    return next((c for c, name in un_regions().items() if key in (str(c), fold(name))), None)
+    return _region_keys().get(fold(str(location)))
 
 
 @functools.cache

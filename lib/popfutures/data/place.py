@@ -1,5 +1,6 @@
 """One place's series, as plain arrays."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,22 @@ class Observations(NamedTuple):
 
     time: Array
     value: Array
+
+
+@functools.lru_cache(256)
+def _in_steps(
+    known: bytes, annual: bytes, starts: bytes, step: int, date: float, hold: bool
+) -> tuple[Array, Array, Array]:
+    """The two rows that give each year of each step, and the second's weight; NaN where it lacks.
+
+    Arrays come as bytes, so that places with the same years share the answer.
+    """
+    has = np.frombuffer(known, bool)
+    index = np.frombuffer(starts, np.int64)[:, None] + np.arange(step)
+    first, second = (np.clip(rows, *has.nonzero()[0][[0, -1]]) for rows in (index, index + 1))
+    usable = has[first] & (hold | (first == index))
+    weight = np.where(usable, date * np.frombuffer(annual, bool)[first], np.nan)
+    return first, np.where(has[second], second, first), weight
 
 
 class Place:
@@ -123,17 +140,13 @@ class Place:
         known = self.status(name) > 0
         if last is not None:
             known = known & (self.years <= last)
-        present = known.nonzero()[0]
-        if not len(present):
+        if not known.any():
             return np.full(len(starts), np.nan)
-        index = np.asarray(starts)[:, None] + np.arange(step) + (int(self.date) - self.years[0])
-        # Not `clip` or `mean`: their checks cost more than these few numbers do, under the lock.
-        inside = np.minimum(np.maximum(index, present[0]), present[-1])
-        following = np.minimum(np.maximum(index + 1, present[0]), present[-1])
-        usable = known[inside] & (hold | (inside == index))
-        weight = self.date % 1 * (self.values(f"{name}_span")[inside] == 1)
-        following = np.where(known[following], following, inside)
+        rows = (np.asarray(starts, np.int64) + (int(self.date) - self.years[0])).tobytes()
+        annual = self.values(f"{name}_span") == 1
+        first, second, weight = _in_steps(
+            known.tobytes(), annual.tobytes(), rows, step, self.date % 1, hold
+        )
         values = self.values(name)
-        shape = index.shape + (1,) * (values.ndim - 1)
-        weight = np.where(usable, weight, np.nan).reshape(shape)
-        return np.add.reduce(values[inside] * (1 - weight) + values[following] * weight, 1) / step
+        weight = weight.reshape(weight.shape + (1,) * (values.ndim - 1))
+        return np.add.reduce(values[first] * (1 - weight) + values[second] * weight, 1) / step

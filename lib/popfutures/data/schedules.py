@@ -56,7 +56,8 @@ _SEXES = np.array([False, True])
 
 
 def _require_both_sexes(place: Place, name: str, values: Array, when: str = "") -> None:
-    for sex in np.flatnonzero(np.isnan(values[..., 0]).reshape(-1, 2).any(0)):
+    if np.isnan(values[..., 0].sum()):
+        sex = np.isnan(values[..., 0]).reshape(-1, 2).any(0).argmax()
         raise place.lacks(name, f"{when}, for {SEXES[sex]}s")
 
 
@@ -139,7 +140,7 @@ class Schedules:
         for name in ("mx", "fertility_share"):
             if not place.has(name):
                 raise place.lacks(name)
-        _require_both_sexes(place, "mx", place.values("mx")[place.status("mx") > 0])
+        _require_both_sexes(place, "mx", place.values("mx")[place.status("mx") > 0, :, :1])
 
     def assume(self, message: str) -> None:
         """Warn of a stand-in for this place, and record it."""

@@ -7,23 +7,21 @@ from popfutures.support.compiled import kernel
 
 
 @kernel
-def _tally(population: Array, ages: Array, tally: Array) -> None:
+def _tally(population: Array, ages: Array, limits: Array, younger: Array, tally: Array) -> None:
+    """`limits` are the groups that begin at 15, 65 and 80. `younger` takes the running sum."""
     for row in range(len(population)):
-        total = children = old = oldest = 0.0
+        women, men, total = population[row, 0], population[row, 1], 0.0
         for x in range(len(ages)):
-            count = np.float64(population[row, 0, x]) + population[row, 1, x]
-            total += count
-            children += count * (ages[x] < 15)
-            old += count * (ages[x] >= 65)
-            oldest += count * (ages[x] >= 80)
-        younger, median = 0.0, np.nan
+            younger[x] = total
+            total += np.float64(women[x]) + men[x]
+        younger[len(ages)] = total
+        children, old = younger[limits[0]], total - younger[limits[1]]
+        oldest, middle = total - younger[limits[2]], 0
         for x in range(len(ages)):
-            count = np.float64(population[row, 0, x]) + population[row, 1, x]
-            if younger + count >= total / 2:
-                median = ages[x] + (ages[1] - ages[0]) * (total / 2 - younger) / count
-                break
-            younger += count
-        working = total - children - old
+            middle += younger[x + 1] < total / 2
+        within = (total / 2 - younger[middle]) / (younger[middle + 1] - younger[middle])
+        median = ages[middle] + (ages[1] - ages[0]) * within
+        working = younger[limits[1]] - children
         tally[0, row], tally[1, row], tally[2, row] = total, children / total, working / total
         tally[3, row], tally[4, row], tally[5, row] = old / total, oldest / total, old / working
         tally[6, row] = median
@@ -49,5 +47,6 @@ def age_structure(population: Array, ages: Array) -> dict[str, Array]:
     """
     rows = np.require(population, requirements=("C", "W")).reshape(-1, *population.shape[-2:])
     tally = np.empty((len(STRUCTURE), len(rows)))
-    _tally(rows, np.array(ages, np.int64), tally)
+    limits = np.searchsorted(ages, [15, 65, 80]).astype(np.int64)
+    _tally(rows, np.array(ages, np.int64), limits, np.empty(len(ages) + 1), tally)
     return {name: tally[k].reshape(population.shape[:-2]) for k, name in enumerate(STRUCTURE)}

@@ -1,5 +1,7 @@
 """Age patterns of migration."""
 
+import functools
+
 import numpy as np
 
 from popfutures.demography.ages import FIVE_YEAR, SINGLE_YEAR, population_ages, regroup
@@ -11,6 +13,11 @@ def rogers_castro(step: int) -> Array:
 
     The constant term is left out above 75, where it would move more people than there are.
     """
+    return _rogers_castro(step).copy()
+
+
+@functools.cache
+def _rogers_castro(step: int) -> Array:
     x = SINGLE_YEAR + 0.5
     labour = 0.06 * np.exp(-0.1 * (x - 20) - np.exp(-0.4 * (x - 20)))
     at_move = 0.02 * np.exp(-0.1 * x) + labour + 0.003 * (x < 75)

@@ -110,6 +110,11 @@ def _solve_all(
             k, slope = 0.0, -10.0
             for draw in range(targets.shape[2]):
                 target, mx = targets[period, sex, draw], rates[period, sex, draw]
+                if draw and target == targets[period, sex, draw - 1]:
+                    for x in range(count):
+                        mx[x] = rates[period, sex, draw - 1, x]
+                        lived[period, sex, draw, x] = table[3, x]
+                    continue
                 both = target + (gap / 2 if sex else -gap / 2)
                 turn = np.sin(np.pi / 2 * min(max((both - 80) / 22, 0.0), 1.0))
                 for x in range(count):

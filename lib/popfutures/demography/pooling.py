@@ -7,7 +7,7 @@ them who reach its end. For a single population this gives back its own life tab
 import numpy as np
 
 from popfutures.support.arrays import Array
-from popfutures.support.compiled import kernel
+from popfutures.support.compiled import tight_kernel
 
 #: Enough that a mix of two neighbours is as good as the kernel's own table.
 TABLES = 9
@@ -22,7 +22,7 @@ def spanning_tables(person_years: Array) -> Array:
     return np.take_along_axis(person_years, nearest[..., None], axis=-2)
 
 
-@kernel
+@tight_kernel
 def _survive(
     population: Array,
     births: Array,
@@ -31,11 +31,10 @@ def _survive(
     levels: Array,
     step: int,
     least: float,
-    at_risk: Array,
+    lived: Array,
     survivors: Array,
 ) -> None:
     last = tables.shape[-1] - 1
-    lived = np.empty(last + 1)
     for i in range(e0.shape[0]):
         for t in range(e0.shape[1]):
             for sex in range(2):
@@ -45,31 +44,50 @@ def _survive(
                 width = level[k + 1] - level[k]
                 weight = min(max((e0[i, t, sex] - level[k]) / width, 0.0), 1.0) if width else 0.0
                 below, above = tables[t, sex, k], tables[t, sex, k + 1]
-                alive, risk, reach = population[i, t, sex], at_risk[i, t, sex], survivors[i, t, sex]
+                alive, reach = population[i, t, sex], survivors[i, t, sex]
                 for x in range(last + 1):
                     lived[x] = below[x] + weight * (above[x] - below[x])
-                risk[0] = births[i, t] + least
-                reach[0] = risk[0] * lived[0] / step
-                for x in range(1, last):
-                    risk[x] = alive[x - 1] + least
-                    reach[x] = risk[x] * lived[x] / (lived[x - 1] + 1e-300)
-                risk[last] = np.float64(alive[last - 1]) + alive[last] + least
-                reach[last] = risk[last] * lived[last] / (lived[last - 1] + lived[last] + 1e-300)
+                reach[0] = (births[i, t] + least) * lived[0] / step
+                older, reaching = lived[1:], reach[1:]
+                for x in range(last):
+                    reaching[x] = (alive[x] + least) * older[x] / (lived[x] + 1e-300)
+                oldest = np.float64(alive[last - 1]) + alive[last] + least
+                reach[last] = oldest * lived[last] / (lived[last - 1] + lived[last] + 1e-300)
 
 
 def survivors_by_age(
     population: Array, births: Array, e0: Array, tables: Array, step: int, least: float
-) -> tuple[Array, Array]:
-    """Those at risk, and the survivors, by their age at the end (trajectory, period, sex, age).
+) -> Array:
+    """The survivors of each step, by their age at its end (trajectory, period, sex, age).
 
     `population` is (trajectory, year, sex, age), `births` (trajectory, period) and `e0` (trajectory,
     period, sex). `tables` come from `spanning_tables`. Every cohort holds at least `least` people.
     """
-    at_risk, survivors = np.empty((2, *e0.shape, tables.shape[-1]))
+    survivors = np.empty((*e0.shape, tables.shape[-1]))
     population = np.require(population, np.float32, ("C", "W"))
     dense = (np.require(a, float, ("C", "W")) for a in (births, e0, tables, tables.sum(-1)))
-    _survive(population, *dense, step, least, at_risk, survivors)
-    return at_risk, survivors
+    _survive(population, *dense, step, least, np.empty(tables.shape[-1]), survivors)
+    return survivors
+
+
+@tight_kernel
+def _bear(
+    population: Array, tfr: Array, shares: Array, first: int, least: float, born: Array
+) -> None:
+    for i in range(tfr.shape[0]):
+        for t in range(tfr.shape[1]):
+            before, after = population[i, t, 0, first:], population[i, t + 1, 0, first:]
+            share, births = shares[t, first:], born[i, t]
+            for x in range(len(births)):
+                births[x] = (np.float64(before[x]) + after[x] + least) * tfr[i, t] * share[x]
+
+
+def births_by_age(population: Array, tfr: Array, shares: Array, ages: slice, least: float) -> Array:
+    """Fertility rates times the women at both ends of each step (trajectory, period, age in `ages`)."""
+    born = np.empty((*tfr.shape, ages.stop - ages.start))
+    dense = (np.require(a, float, ("C", "W")) for a in (tfr, shares))
+    _bear(np.require(population, np.float32, ("C", "W")), *dense, ages.start, least, born)
+    return born
 
 
 def person_years_from(survival: Array, step: int) -> Array:

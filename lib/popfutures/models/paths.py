@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from popfutures.data.locations import Locations, describe_places, place_names, resolve_all
+from popfutures.data.locations import Locations, place_coordinates, place_names, resolve_all
 from popfutures.data.place import Place
 from popfutures.data.schema import edition_of
 from popfutures.demography.ages import population_ages
@@ -47,7 +47,7 @@ def as_paths(
         )
         for name in first
     }
-    coords = describe_places(drawn, place_names(data)).coords
+    coords = place_coordinates(drawn, place_names(data))
     axes = {"trajectory": np.arange(len(first["tfr"])), "year": starts}
     used = {dim for name in first for dim in known[name].dims}
     by_cell = {"sex": np.array(SEXES), "age": population_ages(step)}

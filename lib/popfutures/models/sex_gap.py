@@ -16,8 +16,12 @@ _FITTED_TO, _PROJECTED_TO = 83, 86
 _WIDEST = 18
 
 
+def _terms(first: Array | float, gap: Array, female: Array) -> tuple[Array | float, ...]:
+    return 1.0, first, gap, female, np.maximum(female - 75, 0)
+
+
 def _predictors(first: Array | float, gap: Array, female: Array) -> Array:
-    return np.stack(np.broadcast_arrays(1.0, first, gap, female, np.maximum(female - 75, 0)), -1)
+    return np.stack(np.broadcast_arrays(*_terms(first, gap, female)), -1)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class GapModel:
         gaps = [np.full(n, gap) for gap in past]
         for e0 in interpolate(grid, times, paths).T:
             last, walking = gaps[-1], e0 > _PROJECTED_TO
-            expected = (_predictors(first, last, e0) * self.coefficients).sum(-1)
+            expected = sum(map(np.multiply, _terms(first, last, e0), self.coefficients))
             expected, gap, redraw = np.where(walking, last, expected), np.empty(n), np.arange(n)
             for _ in range(20):
                 normal = rng.standard_normal(len(redraw))

@@ -129,13 +129,14 @@ def _within(rng: Generator, mean: Array, sd: Array, z: Array, high: Array) -> Ar
     """mean + sd z; where that is out of bounds, a fresh draw from the truncated normal."""
     value = mean + sd * z
     out = np.flatnonzero((value < LOWEST_TFR) | (value > high))
-    value[out] = truncated_normal(rng, mean[out], sd[out], LOWEST_TFR, high[out])
+    if len(out):
+        value[out] = truncated_normal(rng, mean[out], sd[out], LOWEST_TFR, high[out])
     return value
 
 
 def decline_sd(noise: Array, tfr: Array) -> Array:
     """The error's standard deviation after 1975, for noise parameters (parameter, ...)."""
-    top, above, below, peak = noise[[SIGMA0, A, B, S]]
+    top, above, below, peak = (noise[k] for k in (SIGMA0, A, B, S))
     sd = top - above * np.maximum(tfr - peak, 0) - below * np.maximum(peak - tfr, 0)
     return np.maximum(sd, LOWEST_TFR_SD)
 

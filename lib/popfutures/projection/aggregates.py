@@ -95,8 +95,9 @@ class Aggregate:
         total = self._first.copy(data=counts)
         known = components.variables() | flows_by_age.VARIABLES
         step = Settings.of(total).step
+        common = self._sums[None] | {"places": np.array(len(self.members))}
         for owner, sums in self._sums.items():
-            for name, values in (owner.pooled(sums, step) if owner else {}).items():
+            for name, values in (owner.pooled(common | sums, step) if owner else {}).items():
                 dims = ("location", *known[name].dims)
                 total[name] = (dims, to_last_year(values[None], dims), {"units": known[name].units})
         place = describe_places([self.code], {self.code: self.name}).coords

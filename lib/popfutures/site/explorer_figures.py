@@ -12,6 +12,7 @@ from popfutures.data.schema import statuses
 from popfutures.demography.ages import FIVE_YEAR
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.households.projection import project_households
+from popfutures.site.report_facts import HOUSEHOLDS
 from popfutures.summaries.age_ranges import in_range, parse_ages
 from popfutures.summaries.indicators import LABELS, PERIOD_INDICATORS, indicators, source_indicators
 from popfutures.summaries.tables import LEVELS
@@ -20,7 +21,6 @@ from popfutures.support.arrays import SEXES, Array, quantiles
 #: Arrays (year, trajectory) by the name of their indicator.
 Paths = dict[str, Array]
 AGES = ("0-4", "5-14", "15-24", "25-64", "65+", "80+", "female:15-49")
-HOUSEHOLDS = ("households", "mean_size", "living_alone")
 #: Households cost ten times what people do, so they follow only the first trajectories.
 HOUSEHOLD_TRAJECTORIES = 400
 #: Every indicator by its heading in the menu, with its words and its unit.

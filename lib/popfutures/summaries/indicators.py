@@ -67,8 +67,8 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
         )
     if "residence" in result.dims:  # a multistate projection: town and country together
         result = result.assign(population=result.population.sum("residence")).drop_vars("residence")
-    population = result.population.transpose(..., "sex", "age")
-    structure = age_structure(population.values, result.age.values)
+    population = result.variables["population"].transpose(..., "sex", "age")
+    structure = age_structure(population.values, result.variables["age"].values)
     found = {name: (population.dims[:-2], values) for name, values in structure.items()}
     found |= {name: result.variables[name] for name in PERIOD_INDICATORS if name in result}  # type: ignore[misc]
     coords = {name: c for name, c in result.coords.variables.items() if name not in ("sex", "age")}

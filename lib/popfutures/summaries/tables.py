@@ -88,23 +88,29 @@ def summarize(
     for row, (code, place) in enumerate(
         zip(found.location.values, found["name"].values, strict=True)
     ):
-        rows = np.stack([array[row] for array in arrays], axis=1).reshape(
-            -1, found.sizes["trajectory"]
+        rows = np.empty(
+            (len(years), len(names), found.sizes["trajectory"]), np.result_type(*arrays)
         )
-        columns = {"location": place, "code": code, "year": np.repeat(years, len(names))}
-        columns |= {"indicator": np.tile(names, len(years))}
-        statistics = _statistics(np.ascontiguousarray(rows))
-        table = pd.DataFrame(columns | dict(zip(("mean", *LEVELS), statistics.T, strict=True)))
+        rows = np.stack([array[row] for array in arrays], 1, rows).reshape(-1, rows.shape[-1])
+        statistics = _statistics(rows)
+        year, indicator = np.repeat(years, len(names)), np.tile(names, len(years))
         # No period starts in the last year. Any other gap is a row to keep, and to explain.
-        periodic = table.indicator.isin(PERIOD_INDICATORS) & np.isnan(rows).all(1)
-        if (odd := table[~periodic & ~np.isfinite(rows).all(1)]).size:
+        kept = ~(np.isin(indicator, PERIOD_INDICATORS) & np.isnan(statistics).all(1))
+        if (odd := kept & ~np.isfinite(rows).all(1)).any():
             assume(
-                f"{place}: {listed(odd.indicator.unique().tolist())} cannot be computed in some "
-                f"trajectories from {odd.year.min()}, since nobody is left to divide by. An undefined "
+                f"{place}: {listed([*dict.fromkeys(indicator[odd].tolist())])} cannot be computed in some "
+                f"trajectories from {year[odd].min()}, since nobody is left to divide by. An undefined "
                 "value is left out of its row; an infinite one counts as the highest."
             )
-        tables.append(table[~periodic])
-    return pd.concat(tables, ignore_index=True)
+        columns = {
+            "location": place,
+            "code": code,
+            "year": year[kept],
+            "indicator": indicator[kept],
+        }
+        columns |= dict(zip(("mean", *LEVELS), statistics[kept].T, strict=True))
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True) if len(tables) != 1 else tables[0]
 
 
 def summarize_by_age(projection: xr.Dataset) -> pd.DataFrame:

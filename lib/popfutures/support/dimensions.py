@@ -44,7 +44,8 @@ def with_axes(values: Labelled) -> Labelled:
     for dim in ("year", "location"):
         if dim in values.coords and dim not in values.dims:
             values = values.expand_dims(dim)
-    single = [name for name in _OF_PLACES if name in values.coords and not values[name].ndim]
+    coords = values.coords.variables
+    single = [name for name in _OF_PLACES if name in coords and not coords[name].ndim]
     if single and values.sizes.get("location") == 1:
         values = values.assign_coords({k: ("location", values[k].values[None]) for k in single})
     return values

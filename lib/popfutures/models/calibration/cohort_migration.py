@@ -5,7 +5,8 @@ migration, and also whatever in the data is inconsistent; the two cannot be told
 """
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +99,8 @@ def _first_projected(place: Place) -> tuple[Array, float] | None:
 
 
 def _recent_mean(values: Array) -> Array:
-    return np.average(values, 0, MEMORY ** np.arange(len(values))[::-1])
+    weights = MEMORY ** np.arange(len(values))[::-1]
+    return np.asarray(np.einsum("t,t...", weights, values) / weights.sum())
 
 
 def _last_and_usual(ratios: Array) -> Array:
@@ -221,10 +223,28 @@ class CohortMigrationFit:
     cases: Array  #: (case, 3): the country, the year of the forecast, and the subregion
     world: Array  #: (2, year): years, and the countries' population in them
     shared: Array
+    _regressions: dict[bytes, tuple[Array, Array]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def terms(self) -> Shared:
         return Shared(*self.shared)
+
+    @cached_property
+    def _largest(self) -> Array:
+        return np.asarray(abs(self.errors).max((0, 1, 2)))
+
+    def _regression(self, known: Array) -> tuple[Array, Array]:
+        """The slopes (predictor, band) of size on the `known` predictors, and each case's fitted size."""
+        if (key := known.tobytes()) not in self._regressions:
+            slopes = np.zeros((len(known), 2))
+            # Data grow more consistent with the years, but nothing says that migration grows calmer.
+            for band, used in enumerate((known & (np.arange(len(known)) < len(known) - 1), known)):
+                x, y = self.predictors[:, used], self.sizes[:, band]
+                slopes[used, band] = np.linalg.lstsq(x, y, None)[0]
+            self._regressions[key] = slopes, self.predictors @ slopes
+        return self._regressions[key]
 
     def donors(self, place: Place, history: History) -> tuple[Array, Array]:
         """The cases whose expected error is nearest to this place's, and their errors at its scale."""
@@ -235,19 +255,13 @@ class CohortMigrationFit:
             # An exodus that the source already foresees, as from Ukraine, is no less unsure.
             longer = np.r_[history.ratios, [coming[0]]], np.r_[history.net, coming[1]]
             own = np.maximum(own, _predictors(*longer, share, 0))
-        known = np.isfinite(own)
-        slopes = np.zeros((len(own), 2))
-        # Data grow more consistent with the years, but nothing says that migration grows calmer.
-        for band, used in enumerate((known & (np.arange(len(own)) < len(own) - 1), known)):
-            slopes[used, band] = np.linalg.lstsq(
-                self.predictors[:, used], self.sizes[:, band], None
-            )[0]
-        theirs, expected = self.predictors @ slopes, np.nan_to_num(own) @ slopes
+        slopes, theirs = self._regression(np.isfinite(own))
+        expected = np.nan_to_num(own) @ slopes
         expected = np.minimum(expected, theirs.max(0))  # no place is wilder than any on record
         near = nearest(theirs, expected, min(_DONORS, len(theirs) // 4))
         scale = np.exp(expected - theirs[near])[:, None, None, _BAND]
-        largest = abs(self.errors).max((0, 1, 2))
-        return near, np.clip(self.errors[near] * scale, -largest, largest).astype(np.float32)
+        errors = np.clip(self.errors[near] * scale, -self._largest, self._largest)
+        return near, errors.astype(np.float32)
 
     def expected(self, history: History, periods: int) -> Array:
         """The damped continuation (period, sex, age) of a history."""
@@ -309,7 +323,7 @@ def _continue(
             for x in range(cells):
                 net += shares[x] * now[x]
             # As with drawn net rates: twice the expected size halves any further gain.
-            damping = np.float32(np.exp(-max(np.sign(net) * away, 0.0)))
+            damping = np.float32(np.exp(-abs(away)) if net * away > 0 else 1.0)
             away += damping * net * unknown[t]
             out, central = logs[i, t], expected[t]
             for x in range(cells):

@@ -112,6 +112,6 @@ class Tails:
         for t in range(1, errors.shape[-2]):
             errors[..., t, :] *= np.sqrt(1 - self.momentum**2)
             errors[..., t, :] += self.momentum * errors[..., t - 1, :]
-        far = abs(errors) > _NORMAL[len(_NORMAL) // 2]
-        errors[far] += np.interp(errors[far], _NORMAL, excess)
+        far, flat = np.flatnonzero(abs(errors) > _NORMAL[len(_NORMAL) // 2]), errors.reshape(-1)
+        flat[far] += np.interp(flat[far], _NORMAL, excess)
         return (steps + (errors - given)[..., None, :] / np.sqrt(per_period)).reshape(normals.shape)

@@ -139,7 +139,10 @@ class Component(ABC):
         return {}
 
     def pooled(self, sums: Values, step: int) -> Values:
-        """Its variables and patterns for several places, from the sums of what `pool` gave."""
+        """Its variables and patterns for several places, from the sums of what `pool` gave.
+
+        `sums` also holds their summed `population` and flows, and the number of `places`.
+        """
         return {}
 
 

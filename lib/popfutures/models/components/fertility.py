@@ -9,6 +9,7 @@ from popfutures.data.schedules import Schedules
 from popfutures.demography.ages import population_ages
 from popfutures.demography.cohort_component import SurvivalTables
 from popfutures.demography.inputs import Inputs
+from popfutures.demography.pooling import births_by_age
 from popfutures.models.between_countries import tfr_errors
 from popfutures.models.components.centring import centre_on, medium_of
 from popfutures.models.components.component import (
@@ -86,20 +87,16 @@ class Fertility(Component):
         return {"fertility_share": inputs.rates.fertility_share.mean(0)}
 
     def pool(self, place: Values, step: int) -> Values:
-        """Births and women by age of mother."""
+        """Births by age of mother."""
         tfr, shares = periods(place["tfr"]), place.get("fertility_share")
         if shares is None or np.isnan(shares[0]).any():
             shares = stand_in_shares(place, step)
-        women = place["population"][:, :, 0, _mothers(step)].astype(float)
-        exposed = women[:, :-1] + women[:, 1:] + NOBODY
-        return {
-            "exposed": exposed,
-            "births": exposed * tfr[..., None] * shares[: tfr.shape[1], _mothers(step)],
-        }
+        return {"born": births_by_age(place["population"], tfr, shares, _mothers(step), NOBODY)}
 
     def pooled(self, sums: Values, step: int) -> Values:
         """TFR is the sum of the pooled rates by age."""
-        rates = sums["births"] / sums["exposed"]
+        women = sums["population"][:, :, 0, _mothers(step)]
+        rates = sums["born"] / (women[:, :-1] + women[:, 1:] + NOBODY * sums["places"])
         shares = np.zeros((rates.shape[1], len(population_ages(step))))
         shares[:, _mothers(step)] = rates.sum(0) / np.maximum(rates.sum((0, 2)), NOBODY)[:, None]
         return {"tfr": rates.sum(-1), "fertility_share": shares}

@@ -176,10 +176,7 @@ class Migration(Component):
         no_rate = np.full((1, len(schedules.starts)), np.nan)
         return {"migrants": _nobody(schedules), "migration_rate": no_rate}
 
-    def pool(self, place: Values, step: int) -> Values:
-        migrants = step * periods(place["net_migration"])
-        total = place["population"][:, 1:].sum((2, 3), dtype=float)
-        return {"migrants": migrants, "stayers": total - migrants + NOBODY}
-
     def pooled(self, sums: Values, step: int) -> Values:
-        return {"migration_rate": sums["migrants"] / sums["stayers"]}
+        migrants = step * periods(sums["net_migration"])
+        stayers = _sizes(sums["population"][:, 1:]) - migrants + NOBODY
+        return {"migration_rate": migrants / stayers}

@@ -10,6 +10,7 @@ from popfutures.data.schedules import Schedules
 from popfutures.demography.cohort_component import SurvivalTables
 from popfutures.demography.crises import lingering
 from popfutures.demography.inputs import Inputs
+from popfutures.demography.lexis import at_risk
 from popfutures.demography.pooling import person_years_from, spanning_tables, survivors_by_age
 from popfutures.models.calibration.resampling import shared_normals
 from popfutures.models.components.centring import centre_on, last_known, medians, medium_of
@@ -108,18 +109,21 @@ class Mortality(Component):
         return {"life_tables": spanning_tables(tables.person_years)}
 
     def pool(self, place: Values, step: int) -> Values:
-        """Those at risk in each step, and those of them who survive it, by sex and age."""
+        """Those who survive each step, by sex and age."""
         e0 = np.stack([periods(place[name]) for name in self.variables], axis=-1)
         tables = place.get("life_tables")
         if tables is None or np.isnan(tables[0]).any():
             tables = stand_in_tables(place, e0, step)
         births = step * periods(place["births"])  # the sex ratio hardly differs between places
-        at_risk, survivors = survivors_by_age(place["population"], births, e0, tables, step, NOBODY)
-        return {"at_risk": at_risk, "survivors": survivors}
+        return {
+            "survivors": survivors_by_age(place["population"], births, e0, tables, step, NOBODY)
+        }
 
     def pooled(self, sums: Values, step: int) -> Values:
         """e0 of the life table that gives the summed population its summed deaths at every age."""
-        lived = person_years_from(sums["survivors"] / sums["at_risk"], step)
+        births = np.repeat(step * periods(sums["births"])[..., None], 2, -1)
+        cohorts = at_risk(periods(sums["population"]), births) + NOBODY * sums["places"]
+        lived = person_years_from(sums["survivors"] / cohorts, step)
         e0 = lived.sum(-1)
         by_sex = {name: e0[..., k] for k, name in enumerate(self.variables)}
         return by_sex | {"life_tables": spanning_tables(np.moveaxis(lived, 0, 2))}
