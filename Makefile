@@ -7,6 +7,9 @@ READY := $(VENV)/.installed
 export DATA COUNTRY
 export PATH := $(abspath $(BIN)):$(PATH)
 
+# Where jobs already run side by side, idle BLAS threads would spin on the other's core.
+book outputs unit notebooks released lowest browser validate: export OPENBLAS_NUM_THREADS ?= 1
+
 .PHONY: book lab test unit notebooks released lowest lint browser outputs bench validate data fits install clean
 
 book: $(READY)  ## Execute every chapter and build the site in _build/html

@@ -63,8 +63,14 @@ def rows(scratch):
         "500×",
         BAYESPOP / t >= 500,
     )
-    gain = job("second_core")["gain"]
-    yield "The same on two threads", f"{gain:.2f}× as fast", "", "1.5×", gain >= 1.5
+    g = job("second_core")
+    yield (
+        "The same on two threads",
+        f"{g['gain']:.2f}× as fast",
+        f"the bare kernel: {g['kernel']:.2f}×",
+        "1.5×",
+        g["gain"] >= 1.5,
+    )
     k = job("kernel", NUMBA_NUM_THREADS="1")
     ratio = k["theirs"] / k["ours"]
     yield (
@@ -168,6 +174,7 @@ def rows(scratch):
     )
     shutil.rmtree(Path(__file__).parents[2] / "_build", ignore_errors=True)
     empty = {"POPFUTURES_CACHE": str(scratch / "fits"), "NUMBA_CACHE_DIR": str(scratch / "kernels")}
+    empty["OPENBLAS_NUM_THREADS"] = "1"  # as `make book` sets it
     for label, minutes in (("cold", 12), ("warm", 2)):
         t = process("book.build", "site", **empty)[1]
         yield f"`make book`, {label}", f"{t / 60:.1f} min", "", f"{minutes} min", t <= 60 * minutes

@@ -30,15 +30,28 @@ def seventeen():
 
 
 def second_core():
-    """One thread and two take turns, so that a busy spell of the machine slows both."""
+    """One thread and two take turns, so that a busy spell of the machine slows both.
+
+    The bare kernel holds no lock, so its gain is the most that this machine's second core gives.
+    """
     import numba
 
-    data, times = pf.load(), {1: [], 2: []}
+    from popfutures.projection.inputs import place_inputs
+    from popfutures.support.threads import in_threads
+
+    data = pf.load()
     paths = pf.simulate(data, pf.paper_countries(), 1000)
-    for threads in (1, 2) * 12:
+    inputs = [place_inputs(data, paths, row) for row in range(paths.sizes["location"])]
+    ready = [(one, one.tables(), one.run()[0]) for one in inputs]
+    work = {
+        "gain": lambda: pf.project(data, paths),
+        "kernel": lambda: in_threads(lambda job: job[0].run(job[1], out=job[2]), ready),
+    }
+    times = {(name, threads): [] for name in work for threads in (1, 2)}
+    for name, threads in [*times] * 20:
         numba.config.NUMBA_NUM_THREADS = threads
-        times[threads].append(median_time(lambda: pf.project(data, paths), 1))
-    return {"gain": float(np.median(np.divide(times[1], times[2])))}
+        times[name, threads].append(median_time(work[name], 1))
+    return {name: float(np.median(np.divide(times[name, 1], times[name, 2]))) for name in work}
 
 
 def kernel():
