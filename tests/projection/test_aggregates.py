@@ -4,6 +4,7 @@ import xarray as xr
 
 import popfutures as pf
 from popfutures.demography.ages import ABRIDGED
+from popfutures.projection.aggregates import Aggregate
 
 UNLIKE = ["Japan", "Nigeria"]
 RATES = ["tfr", "e0_female", "e0_male"]
@@ -69,3 +70,34 @@ def test_a_whole_region_says_nothing_and_a_sum_under_its_name_is_checked(data, p
     assert not next(pf.run(data, "Southern Africa", n=5)).attrs["assumptions"]
     with pytest.warns(pf.AssumptionWarning, match="Asia lacks China, India"):
         pf.aggregate(parts, "Asia")
+
+
+@pytest.mark.parametrize(
+    "cut",
+    [{"age": slice(0, 10)}, {"age": slice(65, None)}, {"sex": ["male"]}, {"year": [2050]}],
+    ids=str,
+)
+def test_a_selection_of_ages_sexes_or_one_year_can_be_summed(parts, cut):
+    with pytest.warns(pf.AssumptionWarning, match="weighted means"):
+        total = pf.aggregate(parts.sel(cut)).sel(year=2050).squeeze("location")
+    whole = pf.aggregate(parts).sel(cut).sel(year=2050).squeeze("location")
+    assert np.array_equal(total.population, whole.population)
+    then = parts.sel(year=2050)
+    assert np.allclose(1 / total.tfr, (1 / then.tfr).weighted(then.births).mean("location"))
+    assert np.allclose(total.e0_male, then.e0_male.weighted(then.births).mean("location"))
+
+
+def test_selected_ages_keep_their_deaths_in_a_sum(data):
+    both = pf.project(data, pf.simulate(data, UNLIKE, 3), by_age=True).sel(age=slice(65, None))
+    with pytest.warns(pf.AssumptionWarning, match="weighted means"):
+        total = pf.aggregate(both).isel(location=0, year=0)
+    assert np.allclose(total.deaths_by_age, both.deaths_by_age.isel(year=0).sum("location"))
+    mixed = Aggregate("Both")
+    mixed.add(both.isel(location=[0]))
+    mixed.add(both.isel(location=[1]).drop_vars("deaths_by_age"))
+    with pytest.warns(pf.AssumptionWarning, match="weighted means"):
+        assert "deaths_by_age" not in mixed.result()
+
+
+def test_a_projection_that_lost_its_attributes_has_the_same_sum(parts):
+    xr.testing.assert_equal(pf.aggregate(parts.drop_attrs(deep=False)), pf.aggregate(parts))

@@ -12,8 +12,9 @@ from popfutures.data.locations import (
     region_code,
     un_regions,
 )
+from popfutures.demography.ages import population_ages
 from popfutures.models import components
-from popfutures.models.components.component import Component, Values
+from popfutures.models.components.component import NOBODY, Component, Values
 from popfutures.models.settings import Settings
 from popfutures.projection import flows_by_age
 from popfutures.projection.engine import FLOWS, to_last_year
@@ -22,7 +23,28 @@ from popfutures.support.errors import InputError, assume
 
 _COUNTS = ("population", *FLOWS)
 _BY_AGE = flows_by_age.PooledFlows()
-_Terms = dict[Component | flows_by_age.PooledFlows | None, Values]
+_ONLY_MEANS = (
+    "is summed from some ages, one sex or one year, so its TFR and e0 are weighted means. "
+    "Sum first and select afterwards for the pooled rates."
+)
+
+
+class _MeanRates:
+    """Stands in for pooled rates, which take every age, both sexes and a whole step."""
+
+    def pool(self, place: Values, step: int) -> Values:
+        births = place["births"]
+        e0s = {name: births * place[name] for name in ("e0_female", "e0_male")}
+        return e0s | {"mothers": births / np.maximum(place["tfr"], NOBODY)}
+
+    def pooled(self, sums: Values, step: int) -> Values:
+        births = np.maximum(sums["births"], NOBODY)
+        e0s = {name: sums[name] / births for name in ("e0_female", "e0_male")}
+        return e0s | {"tfr": births / np.maximum(sums["mothers"], NOBODY)}
+
+
+_MEANS = _MeanRates()
+_Terms = dict[Component | flows_by_age.PooledFlows | _MeanRates | None, Values]
 
 
 class Part(NamedTuple):
@@ -34,10 +56,16 @@ class Part(NamedTuple):
 
 def as_part(projection: xr.Dataset) -> Part:
     """The part that a projection of one place plays in sums."""
+    if "step" not in projection.attrs and projection.sizes["age"] > 1:
+        projection = projection.assign_attrs(step=np.diff(projection.age).min())
     projection, step = in_order(projection), Settings.of(projection).step
     place = {str(name): projection.variables[name].values[0] for name in projection.data_vars}
     place |= {"location": projection.location.values[0], "year": projection.year.values}
     terms: _Terms = {None: {name: place[name] for name in _COUNTS}}
+    _, years, *cells = place["population"].shape
+    if years < 2 or cells != [2, len(population_ages(step))]:
+        terms[None] |= {name: place[name] for name in flows_by_age.COUNTS if name in place}
+        return Part(projection, terms | {_MEANS: _MEANS.pool(place, step)})
     terms |= {one: one.pool(place, step) for one in components.held_by(place)}
     if place.keys() >= flows_by_age.VARIABLES.keys():
         terms[_BY_AGE] = _BY_AGE.pool(place, step)
@@ -68,23 +96,27 @@ class Aggregate:
         """Add one place. A part can serve several sums."""
         projection, code = part.projection, int(part.projection.location[0])
         if not self.members:
-            self._first = projection[list(_COUNTS)]
+            self._first = projection[list(part.terms[None])]
             self._sums = {
                 owner: {name: np.zeros(values.shape) for name, values in terms.items()}
                 for owner, terms in part.terms.items()
             }
-        for dim in ("year", "trajectory", "age"):
+        for dim in ("year", "trajectory", "sex", "age"):
             if not np.array_equal(projection.variables[dim], self._first.variables[dim]):
                 raise InputError(f"the places in {self.name} must have the same {dim} values.")
         if code in self.members:
             raise InputError(f"{projection['name'].item()} is in {self.name} already.")
         self.members.append(code)
         self._assumptions |= dict.fromkeys(projection.attrs.get("assumptions", "").splitlines())
-        # A component that only some of the places hold has no value for their sum.
-        self._sums = {owner: sums for owner, sums in self._sums.items() if owner in part.terms}
+        # What only some of the places hold has no value for their sum.
+        self._sums = {
+            owner: {name: sums[name] for name in sums if name in part.terms[owner]}
+            for owner, sums in self._sums.items()
+            if owner in part.terms
+        }
         for owner, sums in self._sums.items():
-            for name, values in part.terms[owner].items():
-                sums[name] += values
+            for name in sums:
+                sums[name] += part.terms[owner][name]
 
     def result(self) -> xr.Dataset:
         """The sum, as a projection of one place."""
@@ -92,18 +124,21 @@ class Aggregate:
             raise InputError(f"{self.name} has no places.")
         counts = {name: values[None] for name, values in self._sums[None].items()}
         counts["population"] = counts["population"].astype(np.float32)
-        total = self._first.copy(data=counts)
+        total = self._first[list(counts)].copy(data=counts)
         known = components.variables() | flows_by_age.VARIABLES
         step = Settings.of(total).step
         common = self._sums[None] | {"places": np.array(len(self.members))}
         for owner, sums in self._sums.items():
             for name, values in (owner.pooled(common | sums, step) if owner else {}).items():
                 dims = ("location", *known[name].dims)
-                total[name] = (dims, to_last_year(values[None], dims), {"units": known[name].units})
+                padded = values[None] if owner is _MEANS else to_last_year(values[None], dims)
+                total[name] = (dims, padded, {"units": known[name].units})
         place = describe_places([self.code], {self.code: self.name}).coords
         total = total.assign_coords({name: place[name].variable for name in place})
         lacking = missing_members(self.code, self.members) if self.code in un_regions() else ""
         notes = [*self._assumptions, *([assume(lacking)] if lacking else [])]
+        if _MEANS in self._sums:
+            notes.append(assume(f"{self.name} {_ONLY_MEANS}"))
         return total.assign_attrs(members=np.array(self.members), assumptions="\n".join(notes))
 
 

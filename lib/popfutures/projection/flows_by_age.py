@@ -15,7 +15,7 @@ VARIABLES = {
     "cohort_mortality": Variable("chance of dying in the step, by age at its end", _CELLS),
     "separation": Variable("part of that hazard met at younger ages", ("year", "sex", "age")),
 }
-_COUNTS = ("deaths_by_age", "births_by_age", "net_migration_by_age")
+COUNTS = ("deaths_by_age", "births_by_age", "net_migration_by_age")
 #: The peak memory that they add for each cell of a place's population, and of a sum's.
 PLACE_BYTES, SUM_BYTES = 60, 70
 
@@ -57,10 +57,10 @@ class PooledFlows:
         dying = cohorts * periods(place["cohort_mortality"])
         earlier = dying.mean(0) * place["separation"][:-1]
         terms = {"cohorts": cohorts, "dying": dying, "earlier": earlier}
-        return terms | {name: periods(place[name]) for name in _COUNTS}
+        return terms | {name: periods(place[name]) for name in COUNTS}
 
     def pooled(self, sums: Values, step: int) -> Values:
-        found = {name: sums[name] for name in _COUNTS}
+        found = {name: sums[name] for name in COUNTS}
         found["cohort_mortality"] = sums["dying"] / sums["cohorts"]
         separation = sums["earlier"] / np.maximum(sums["dying"].mean(0), 1e-300)
         return {k: v.astype(np.float32) for k, v in found.items()} | {"separation": separation}
