@@ -5,7 +5,6 @@ Only the world's parameters come from the fit to the whole dataset.
 """
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -169,16 +168,14 @@ def _bundled_taus(sampling: Sampling) -> dict[str, float]:
     return stage_taus(shared_bundled(), sampling)
 
 
-def tau_finder(
-    data: xr.Dataset | None, sampling: Sampling | None
-) -> Callable[[Array], list[float]]:
-    """`estimated_taus` as a function of the TFRs alone."""
-    taus = _bundled_taus(sampling or Sampling()) if data is None else stage_taus(data, sampling)
-    return lambda tfr: [taus[stage] for stage in stage_of(tfr)]
+def taus_of(data: xr.Dataset | None, sampling: Sampling | None) -> dict[str, float]:
+    """`stage_taus` of `data`, or else of the bundled data."""
+    return _bundled_taus(sampling or Sampling()) if data is None else stage_taus(data, sampling)
 
 
 def estimated_taus(
     data: xr.Dataset | None, tfr: Array, sampling: Sampling | None = None
 ) -> list[float]:
     """The tau for places whose projections start at these TFRs."""
-    return tau_finder(data, sampling)(tfr)
+    taus = taus_of(data, sampling)
+    return [taus[stage] for stage in stage_of(tfr)]

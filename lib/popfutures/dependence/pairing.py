@@ -153,19 +153,19 @@ def pairer(scheme: str, seed: int, data: xr.Dataset | None) -> Callable[[xr.Data
     """`pair` for one place after another, with the dependence estimated only once."""
 
     @functools.cache
-    def by_stage(sampling: Sampling | None) -> Callable[[Array], list[float]]:
-        from popfutures.dependence.forecast_errors import tau_finder
+    def taus(sampling: Sampling | None) -> dict[str, float]:
+        from popfutures.dependence.forecast_errors import taus_of
 
-        return tau_finder(data, sampling)
+        return taus_of(data, sampling)
 
-    return lambda paths: _paired(paths, scheme, seed, by_stage)
+    return lambda paths: _paired(paths, scheme, seed, taus)
 
 
 def _paired(
     paths: xr.Dataset,
     scheme: str,
     seed: int,
-    by_stage: Callable[[Sampling | None], Callable[[Array], list[float]]],
+    taus: Callable[[Sampling | None], dict[str, float]],
 ) -> xr.Dataset:
     pairing, given, paths = parse_pairing(scheme), paths, in_order(paths)
     tfr, n = paths.tfr.values, paths.sizes["trajectory"]
@@ -177,9 +177,10 @@ def _paired(
                 f"{name} has no UN classification, so it takes five groups; groups:3 is the other rule."
             )
     elif pairing.kind == "estimated":
-        sampling = Settings.of(paths).sampling if "sampling" in paths.attrs else None
-        taus = by_stage(sampling)(np.median(tfr[..., 0], 1))
-        chosen = [Pairing("copula", tau) for tau in taus]
+        from popfutures.dependence.forecast_errors import stage_of
+
+        tau = taus(Settings.of(paths).sampling if "sampling" in paths.attrs else None)
+        chosen = [Pairing("copula", tau[stage]) for stage in stage_of(np.median(tfr[..., 0], 1))]
     codes = [paths.attrs.get("stream_code", code) for code in paths.location.values]
     means = zip(chosen, codes, tfr.mean(-1), paths.e0_female.values.mean(-1), strict=True)
     shares_errors = paths.attrs.get("method") == "calibrated" and paths.attrs.get("correlated")

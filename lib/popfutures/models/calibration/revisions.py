@@ -69,10 +69,10 @@ def _regrouped(features: Array) -> Array:
 
     The UN's groups are by region, and would give South Korea the revisions of Yemen and Honduras.
     """
-    developed, infants = features[:, 2], features[:, 4]
+    e0, volatility, developed, size, infants = features.T
     usual = infants[(developed == 1) & np.isfinite(infants)]
     joins = (developed == 0) & (infants < (np.median(usual) if len(usual) else 0))
-    return np.c_[features[:, :2], developed + joins, features[:, 3]]
+    return np.c_[e0, volatility, developed + joins, size]
 
 
 def _learn(earlier: xr.Dataset, later: xr.Dataset) -> Arrays:
