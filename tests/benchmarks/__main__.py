@@ -181,10 +181,12 @@ def rows(scratch):
 
 
 if __name__ == "__main__":
+    measured = []
     with tempfile.TemporaryDirectory() as folder:
-        table = pd.DataFrame(
-            rows(Path(folder)), columns=["Job", "Measured", "Peer", "Target", "Met"]
-        )
+        for row in rows(Path(folder)):
+            print(*row[:2], sep=": ", file=sys.stderr)  # the whole table is long in coming
+            measured.append(row)
+    table = pd.DataFrame(measured, columns=["Job", "Measured", "Peer", "Target", "Met"])
     print(
         markdown(table.assign(Met=table.Met.map({True: "yes", False: "**no**"})).set_index("Job"))
     )
