@@ -32,20 +32,19 @@ def seventeen():
 def second_core():
     """One thread and two take turns, so that a busy spell of the machine slows both.
 
-    The bare kernel holds no lock, so its gain is the most that this machine's second core gives.
+    The bare kernel, on one place with as much work, shows what this machine's second core gives.
     """
     import numba
 
     from popfutures.projection.inputs import place_inputs
-    from popfutures.support.threads import in_threads
 
     data = pf.load()
     paths = pf.simulate(data, pf.paper_countries(), 1000)
-    inputs = [place_inputs(data, paths, row) for row in range(paths.sizes["location"])]
-    ready = [(one, one.tables(), one.run()[0]) for one in inputs]
+    one = place_inputs(data, pf.simulate(data, "China", 50_000), 0)
+    tables, out = one.tables(), one.run()[0]
     work = {
         "gain": lambda: pf.project(data, paths),
-        "kernel": lambda: in_threads(lambda job: job[0].run(job[1], out=job[2]), ready),
+        "kernel": lambda: one.run(tables, out=out),
     }
     times = {(name, threads): [] for name in work for threads in (1, 2)}
     for name, threads in [*times] * 20:

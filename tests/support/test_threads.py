@@ -1,5 +1,6 @@
 import threading
 import warnings
+from functools import partial
 
 import pytest
 
@@ -48,3 +49,59 @@ def test_places_side_by_side_give_what_each_gives_alone():
     for place, found in zip(places, together, strict=True):
         (alone,) = pf.run(data, place, n=40, method="calibrated")
         assert found.population.equals(alone.population)
+
+
+def test_one_thread_prepares_and_runs_what_the_other_has_not_reached():
+    here, seen, overtaken = threading.current_thread(), [], threading.Event()
+    begun = threading.Event()
+
+    def prepare(place):
+        assert place == 0 or begun.wait(30)
+        assert threading.current_thread() is here
+        return 10 * place
+
+    def run(job):
+        seen.append((job, threading.current_thread() is here, threads.thread_count()))
+        begun.set()
+        if job == 0:
+            assert overtaken.wait(30)
+        assume(f"job {job}")
+        if job == 190:
+            overtaken.set()
+        return job + 1
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert threads.prepare_and_run(prepare, run, range(20), 1) == [*range(1, 200, 10)]
+    assert seen == [(job, job > 0, 1) for job in range(0, 200, 10)]
+    assert [str(warning.message) for warning in caught] == [f"job {k}" for k in range(0, 200, 10)]
+    assert threads.thread_count() == 2
+
+
+@pytest.mark.parametrize("later_fault", ["prepare", "run"])
+def test_the_first_place_that_fails_is_the_one_named(later_fault):
+    begun, failed, prepared = threading.Event(), threading.Event(), []
+
+    def step(name, place):
+        if (name, place) == ("run", 0):
+            begun.set()
+            assert failed.wait(30)
+            raise InputError("the first")
+        if (name, place) == (later_fault, 2):
+            failed.set()
+            raise InputError("a later one")
+        if name == "prepare":
+            assert place == 0 or begun.wait(30)
+            prepared.append(place)
+        return place
+
+    with pytest.raises(InputError, match="the first"):
+        threads.prepare_and_run(partial(step, "prepare"), partial(step, "run"), range(100), 1)
+    assert len(prepared) < 20
+
+
+def test_places_projected_on_two_threads_give_what_one_thread_gives(monkeypatch):
+    data = pf.load()
+    paths = pf.simulate(data, pf.paper_countries(), 30, migration="probabilistic")
+    together = pf.project(data, paths, by_age=True)
+    monkeypatch.setattr(threads.numba.config, "NUMBA_NUM_THREADS", 1)
+    assert together.identical(pf.project(data, paths, by_age=True))

@@ -11,6 +11,7 @@ from popfutures.data.place import Place
 from popfutures.data.schedules import fixed_in
 from popfutures.data.schema import edition_of
 from popfutures.demography.ages import population_ages
+from popfutures.demography.inputs import Inputs
 from popfutures.demography.lexis import empty_record
 from popfutures.models import components
 from popfutures.models.components import REGISTRY
@@ -18,11 +19,11 @@ from popfutures.models.components.component import Values
 from popfutures.models.settings import Settings
 from popfutures.projection import flows_by_age
 from popfutures.projection.balance import balanced
-from popfutures.projection.inputs import place_inputs
+from popfutures.projection.inputs import inputs_by_row
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.dimensions import in_order
 from popfutures.support.limits import require_cells
-from popfutures.support.threads import place_by_place
+from popfutures.support.threads import prepare_and_run
 
 FLOWS = ("births", "deaths", "net_migration")
 FORMAT_VERSION = 1
@@ -70,17 +71,22 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
     require_cells(int(np.prod(shape)) * 2 * len(ages), each)
     paths = balanced(data, paths)
     population = np.empty((*shape, 2, len(ages)), np.float32)
-    flows = np.full((len(FLOWS), *shape), np.nan)
+    flows = np.empty((len(FLOWS), *shape))
     assumptions = paths.attrs.get("assumptions", "").splitlines()
-    patterns: list[Values] = []
+    codes, dates, inputs_of = paths.location.values, [], inputs_by_row(data, paths)
 
-    def fill(row: int) -> tuple[Values, list[str]]:
-        inputs = place_inputs(data, paths, row)
+    def prepare(row: int) -> tuple[int, Inputs, Array]:
+        place, inputs = Place(data, codes[row]), inputs_of(row)
+        dates.append(place.date)
+        assumptions.extend(inputs.assumptions)
+        return row, inputs, fixed_in(place, years, step)
+
+    def fill(job: tuple[int, Inputs, Array]) -> Values:
+        row, inputs, fixed = job
         tables = inputs.tables()
         record = empty_record(shape[1], len(starts), len(ages)) if by_age else None
         over_step = inputs.run(tables, record, population[row])[1]
         kept = {k: v for one in REGISTRY for k, v in one.keep(inputs, tables).items()}
-        fixed = fixed_in(Place(data, paths.location.values[row]), years, step)
         if record is not None:
             separation = flows_by_age.separation_of(inputs.mortality, inputs.rates.e0, step)
             births, mothers = over_step[..., 0], inputs.rates.fertility_share
@@ -91,11 +97,10 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
             population[row] += fixed
             over_step[..., 2] += np.diff(fixed.sum((1, 2)))
         flows[:, row, :, :-1] = np.moveaxis(over_step, -1, 0) / step
-        return kept, inputs.assumptions
+        flows[:, row, :, -1] = np.nan
+        return kept
 
-    for pattern, assumed in place_by_place(fill, range(shape[0]), population[0].size, fits=False):
-        patterns.append(pattern)
-        assumptions += assumed
+    patterns = prepare_and_run(prepare, fill, range(shape[0]), population[0].size)
 
     dims, known = ("location", "trajectory", "year"), components.variables()
     known |= flows_by_age.VARIABLES
@@ -115,7 +120,6 @@ def project(data: xr.Dataset, paths: xr.Dataset, *, by_age: bool = False) -> xr.
     coords = {
         name: paths.variables[name] for name in paths.coords if name not in ("year", "sex", "age")
     }
-    dates = [Place(data, code).date for code in paths.location.values]
     axes = {"year": years, "sex": list(SEXES), "age": ages, "population_date": ("location", dates)}
     attrs = {
         "pairing": "given",

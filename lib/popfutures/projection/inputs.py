@@ -1,5 +1,7 @@
 """One place's trajectories and schedules, gathered for the kernel."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
@@ -21,12 +23,22 @@ def _require_usable(own: Values, place: Place) -> None:
             )
 
 
-def place_inputs(data: xr.Dataset, paths: xr.Dataset, row: int) -> Inputs:
-    """The inputs of the place at position `row` in `paths`."""
+def inputs_by_row(data: xr.Dataset, paths: xr.Dataset) -> Callable[[int], Inputs]:
+    """`place_inputs` for many rows, with `paths` checked only once."""
     paths, settings = in_order(paths), Settings.of(paths)
-    starts, place = paths.year.values, Place(data, paths.location.values[row])
+    starts, codes = (paths.variables[name].values for name in ("year", "location"))
     if (np.diff(starts) != settings.step).any():
         raise InputError(f"the trajectories' years must rise in steps of {settings.step}.")
-    own = {str(name): paths.variables[name].values[row] for name in paths.data_vars}
-    _require_usable(own, place)
-    return kernel_inputs(own, Schedules(place, starts, settings.step), settings)
+    drawn = {str(name): paths.variables[name].values for name in paths.data_vars}
+
+    def inputs(row: int) -> Inputs:
+        own, place = {name: values[row] for name, values in drawn.items()}, Place(data, codes[row])
+        _require_usable(own, place)
+        return kernel_inputs(own, Schedules(place, starts, settings.step), settings)
+
+    return inputs
+
+
+def place_inputs(data: xr.Dataset, paths: xr.Dataset, row: int) -> Inputs:
+    """The inputs of the place at position `row` in `paths`."""
+    return inputs_by_row(data, paths)(row)
