@@ -87,6 +87,18 @@ def test_a_selection_of_ages_sexes_or_one_year_can_be_summed(parts, cut):
     assert np.allclose(total.e0_male, then.e0_male.weighted(then.births).mean("location"))
 
 
+@pytest.mark.parametrize("years", [slice(None, 2050), [2030, 2050]])
+def test_the_last_of_some_selected_years_has_its_rates_in_a_sum(parts, years):
+    with pytest.warns(pf.AssumptionWarning, match="e0 of 2050 are weighted means"):
+        total = pf.aggregate(parts.sel(year=years)).squeeze("location")
+    whole, then = pf.aggregate(parts).squeeze("location"), parts.sel(year=2050)
+    assert np.allclose(total.e0_male.sel(year=2030), whole.e0_male.sel(year=2030))
+    assert np.allclose(total.tfr.sel(year=2030), whole.tfr.sel(year=2030), rtol=0.1)
+    last = total.sel(year=2050)
+    assert np.allclose(1 / last.tfr, (1 / then.tfr).weighted(then.births).mean("location"))
+    assert np.allclose(last.e0_male, then.e0_male.weighted(then.births).mean("location"))
+
+
 def test_selected_ages_keep_their_deaths_in_a_sum(data):
     both = pf.project(data, pf.simulate(data, UNLIKE, 3), by_age=True).sel(age=slice(65, None))
     with pytest.warns(pf.AssumptionWarning, match="weighted means"):

@@ -24,7 +24,7 @@ from popfutures.support.errors import InputError, assume
 _COUNTS = ("population", *FLOWS)
 _BY_AGE = flows_by_age.PooledFlows()
 _ONLY_MEANS = (
-    "is summed from some ages, one sex or one year, so its TFR and e0 are weighted means. "
+    "{name} is summed from a selection, so {which} are weighted means. "
     "Sum first and select afterwards for the pooled rates."
 )
 
@@ -67,6 +67,8 @@ def as_part(projection: xr.Dataset) -> Part:
         terms[None] |= {name: place[name] for name in flows_by_age.COUNTS if name in place}
         return Part(projection, terms | {_MEANS: _MEANS.pool(place, step)})
     terms |= {one: one.pool(place, step) for one in components.held_by(place)}
+    if np.isfinite(place["births"][:, -1]).all():  # a selection whose last step lacks its end
+        terms[_MEANS] = _MEANS.pool(place, step)
     if place.keys() >= flows_by_age.VARIABLES.keys():
         terms[_BY_AGE] = _BY_AGE.pool(place, step)
     return Part(projection, terms)
@@ -128,17 +130,24 @@ class Aggregate:
         known = components.variables() | flows_by_age.VARIABLES
         step = Settings.of(total).step
         common = self._sums[None] | {"places": np.array(len(self.members))}
+        rates: Values = {}
         for owner, sums in self._sums.items():
-            for name, values in (owner.pooled(common | sums, step) if owner else {}).items():
-                dims = ("location", *known[name].dims)
-                padded = values[None] if owner is _MEANS else to_last_year(values[None], dims)
-                total[name] = (dims, padded, {"units": known[name].units})
+            if owner and owner is not _MEANS:
+                pooled = owner.pooled(common | sums, step)
+                rates |= {name: to_last_year(pooled[name], known[name].dims) for name in pooled}
+        means = _MEANS.pooled(common | self._sums[_MEANS], step) if _MEANS in self._sums else {}
+        which = f"its TFR and e0{f' of {total.year.values[-1]}' if rates else ''}"
+        for name, mean in means.items():
+            rates[name] = np.c_[rates[name][:, :-1], mean[:, -1]] if name in rates else mean
+        for name, values in rates.items():
+            dims = ("location", *known[name].dims)
+            total[name] = (dims, values[None], {"units": known[name].units})
         place = describe_places([self.code], {self.code: self.name}).coords
         total = total.assign_coords({name: place[name].variable for name in place})
         lacking = missing_members(self.code, self.members) if self.code in un_regions() else ""
         notes = [*self._assumptions, *([assume(lacking)] if lacking else [])]
-        if _MEANS in self._sums:
-            notes.append(assume(f"{self.name} {_ONLY_MEANS}"))
+        if means:
+            notes.append(assume(_ONLY_MEANS.format(name=self.name, which=which)))
         return total.assign_attrs(members=np.array(self.members), assumptions="\n".join(notes))
 
 
