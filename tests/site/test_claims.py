@@ -83,6 +83,10 @@ def check(text, runs):
     assert_growth(said[0], homes[0], homes[6])
     assert_growth(said[1], start, line[6])
 
+    housed = np.median(runs.households.persons.values[0, :, 0].sum(-1) / total[:, 0])
+    away = re.search(r"About (\d+)% of the people of 2020 are taken to live in no household", text)
+    assert (int(away[1]) if away else 0) == pytest.approx(100 * (1 - housed), abs=0.51)
+
     moved = 5 * np.median(runs.projection.net_migration.values[0, :, :-1].sum(1))
     if "Migration matters" in text or abs(moved) > 0.15 * start:
         count, way = claim(f"projection has a net {PEOPLE} (arriving|leaving)")

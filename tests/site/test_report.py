@@ -30,7 +30,7 @@ def test_a_very_large_place_shows_the_librarys_figures_and_needs_no_other_file(d
     ("place", "phrases"),
     [
         ("Monaco", ["small population", "38,100"]),
-        ("Qatar", ["Migration matters", "2.02 million people arrived"]),
+        ("Qatar", ["Migration matters", "2.02 million people arrived", "live in no household"]),
         ("Japan", ["never again exceeds the 126 million of 2020"]),
         ("Niger", ["at its highest in 2100"]),
         (

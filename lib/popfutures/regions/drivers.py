@@ -9,7 +9,7 @@ from popfutures.data.few_events import steadied
 from popfutures.data.place import Place
 from popfutures.data.schedules import ageing_in, fixed_in, given_migrants
 from popfutures.demography.ages import population_ages
-from popfutures.demography.chance import SMALL_PLACE
+from popfutures.demography.chance import SMALL_PLACE, WHOLE_EVENTS
 from popfutures.demography.cohort_component import survival_tables
 from popfutures.demography.inputs import Inputs
 from popfutures.demography.migration import annual_migrants, rogers_castro
@@ -202,10 +202,7 @@ class Drivers:
             chance[row] = stream(self.settings.seed, self.places[row].code, "chance").integers(
                 1, 2**62, n
             )
-            self._note(
-                self.places[row],
-                f"with under {SMALL_PLACE:,} people, births and deaths are drawn one by one.",
-            )
+            self._note(self.places[row], WHOLE_EVENTS)
         fixed = sum(
             fixed_in(place, years, self.step)
             for place in self.places

@@ -8,10 +8,11 @@ import xarray as xr
 
 from popfutures.charts.fan import source_notes
 from popfutures.data.readers.labels import date_words
-from popfutures.demography.chance import SMALL_PLACE
+from popfutures.demography.chance import SMALL_PLACE, WHOLE_EVENTS
 from popfutures.demography.indicators import STRUCTURE
 from popfutures.dependence.forecast_errors import stage_of
 from popfutures.evaluation import track_record
+from popfutures.households.indicators import people_outside
 from popfutures.models.settings import Settings
 from popfutures.site import words
 from popfutures.summaries.age_ranges import parse_ages
@@ -80,6 +81,14 @@ def _migration(data: xr.Dataset, projection: xr.Dataset, people: float) -> dict[
         "years_before": len(past),
         "high_migration": max(abs(moved[1]), abs(past.sum())) > _HIGH_MIGRATION * people,
     }
+
+
+def _share_outside(homes: xr.Dataset) -> float:
+    """The median share of the base year's people who live in no household."""
+    outside, inside = (
+        one.isel(year=0).sum("residence") for one in (people_outside(homes), homes.persons)
+    )
+    return float((outside / (outside + inside)).median())
 
 
 def _past_record(runs: Runs, method: str) -> dict[str, Any]:
@@ -153,8 +162,7 @@ def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
             for name in track_record.NAMES
         },
         "small": people < _FEW_PEOPLE,
-        "whole_events": "drawn one by one" in projection.attrs["assumptions"]
-        and people < SMALL_PLACE,
+        "whole_events": WHOLE_EVENTS in projection.attrs["assumptions"] and people < SMALL_PLACE,
         "parent": runs.parent,
         "spread": {
             name: figures.width(name, middle) / figures.value(name, middle) / 2
@@ -165,6 +173,7 @@ def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
             for name in ("total", "households", "ages_5_14", "ages_15_64", "ages_80_plus")
         },
         "calibrated": recorded.method == "calibrated",
+        "outside": _share_outside(homes),
         "headship": homes.headship.item(),
         "borrowed": bool(homes.borrowed.item()),
         "attrs": projection.attrs,

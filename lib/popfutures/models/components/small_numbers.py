@@ -6,7 +6,7 @@ import numpy as np
 
 from popfutures.data.few_events import Steadied
 from popfutures.data.schedules import Schedules
-from popfutures.demography.chance import SMALL_PLACE
+from popfutures.demography.chance import SMALL_PLACE, WHOLE_EVENTS
 from popfutures.models.components.component import (
     Component,
     Drawing,
@@ -53,7 +53,5 @@ class Chance(Component):
     ) -> Kernel:
         if not own["chance_seed"].any():
             return {}
-        schedules.assume(
-            f"with under {SMALL_PLACE:,} people, births and deaths are drawn one by one."
-        )
+        schedules.assume(WHOLE_EVENTS)
         return {"chance": own["chance_seed"]}
