@@ -36,7 +36,10 @@ __all__ = ["MIGRATION", "Simulator", "centre_on", "simulate"]
 
 
 def _borrowing(place: Place) -> str:
-    return f"{place.name} borrows the world's parameters from the bundled data."
+    return (
+        f"{place.name} borrows the world's parameters from the bundled data, "
+        "whose countries show how fast its rates may change."
+    )
 
 
 @dataclass
