@@ -7,7 +7,7 @@ import xarray as xr
 
 from popfutures.demography.ages import projected_cells
 from popfutures.models.settings import Settings
-from popfutures.projection.inputs import Inputs, place_inputs
+from popfutures.projection.inputs import Inputs, inputs_by_row
 from popfutures.support.arrays import Array, quantiles
 from popfutures.support.dimensions import in_order
 from popfutures.support.threads import place_by_place
@@ -99,13 +99,13 @@ def balanced(data: xr.Dataset, paths: xr.Dataset) -> xr.Dataset:
     paths = in_order(paths)
     rows = np.flatnonzero(paths.un_country.values).tolist()
     rates, centred = paths.migration_rate.values.copy(), bool(paths.attrs.get("centred"))
+    inputs = inputs_by_row(data, paths)
     if "migration_draw" in paths:
         cells = projected_cells(rates.shape[1], rates.shape[2], Settings.of(paths).step)
-        totals = place_by_place(lambda row: place_inputs(data, paths, row).sizes()[0], rows, cells)
+        totals = place_by_place(lambda row: inputs(row).sizes()[0], rows, cells)
         rates[rows] = in_proportion(totals, rates[rows], centred)
     else:
-        inputs = [place_inputs(data, paths, row) for row in rows]
-        rates[rows] = _step_by_step(inputs, rates[rows], centred)
+        rates[rows] = _step_by_step([*map(inputs, rows)], rates[rows], centred)
     return paths.assign(migration_rate=paths.migration_rate.copy(data=rates)).assign_attrs(
         balanced=1
     )
