@@ -99,6 +99,12 @@ def test_the_last_of_some_selected_years_has_its_rates_in_a_sum(parts, years):
     assert np.allclose(last.e0_male, then.e0_male.weighted(then.births).mean("location"))
 
 
+@pytest.mark.parametrize("years", [[2050], [2030, 2050]])
+def test_selected_counts_need_no_rates_to_be_summed(parts, years):
+    counts = parts[["population", "births", "deaths", "net_migration"]].sel(year=years)
+    assert np.allclose(pf.aggregate(counts).births[0], counts.births.sum("location"))
+
+
 def test_selected_ages_keep_their_deaths_in_a_sum(data):
     both = pf.project(data, pf.simulate(data, UNLIKE, 3), by_age=True).sel(age=slice(65, None))
     with pytest.warns(pf.AssumptionWarning, match="weighted means"):

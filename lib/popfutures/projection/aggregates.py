@@ -63,12 +63,14 @@ def as_part(projection: xr.Dataset) -> Part:
     place |= {"location": projection.location.values[0], "year": projection.year.values}
     terms: _Terms = {None: {name: place[name] for name in _COUNTS}}
     _, years, *cells = place["population"].shape
-    if years < 2 or cells != [2, len(population_ages(step))]:
-        terms[None] |= {name: place[name] for name in flows_by_age.COUNTS if name in place}
-        return Part(projection, terms | {_MEANS: _MEANS.pool(place, step)})
-    terms |= {one: one.pool(place, step) for one in components.held_by(place)}
-    if np.isfinite(place["births"][:, -1]).all():  # a selection whose last step lacks its end
+    cut = years < 2 or cells != [2, len(population_ages(step))]
+    ends_early = np.isfinite(place["births"][:, -1]).all()  # its last step lacks its end
+    if (cut or ends_early) and place.keys() >= {"tfr", "e0_female", "e0_male"}:
         terms[_MEANS] = _MEANS.pool(place, step)
+    if cut:
+        terms[None] |= {name: place[name] for name in flows_by_age.COUNTS if name in place}
+        return Part(projection, terms)
+    terms |= {one: one.pool(place, step) for one in components.held_by(place)}
     if place.keys() >= flows_by_age.VARIABLES.keys():
         terms[_BY_AGE] = _BY_AGE.pool(place, step)
     return Part(projection, terms)
