@@ -2,6 +2,7 @@ import threading
 import warnings
 from functools import partial
 
+import numpy as np
 import pytest
 
 import popfutures as pf
@@ -105,3 +106,13 @@ def test_places_projected_on_two_threads_give_what_one_thread_gives(monkeypatch)
     together = pf.project(data, paths, by_age=True)
     monkeypatch.setattr(threads.numba.config, "NUMBA_NUM_THREADS", 1)
     assert together.identical(pf.project(data, paths, by_age=True))
+
+
+def test_a_trajectory_is_the_same_whichever_others_are_projected_with_it():
+    data, rng = pf.load(), np.random.default_rng(1)
+    paths = pf.medium_paths(data, "Peru", ["medium"] * 1100, step=1, until=2035)
+    paths = paths.assign(e0_female=paths.e0_female + rng.normal(0, 3, (1100, 1)))
+    together, some = pf.project(data, paths), [0, 499, 500, 1099]
+    apart = pf.project(data, paths.isel(trajectory=some))
+    for name in ("population", "deaths"):
+        np.testing.assert_allclose(together[name].isel(trajectory=some), apart[name], rtol=1e-6)

@@ -23,7 +23,7 @@ from popfutures.demography.mortality import MortalityPattern
 from popfutures.support.arrays import Array
 from popfutures.support.compiled import inline, kernel, tight_kernel
 from popfutures.support.recent import recent
-from popfutures.support.threads import in_threads
+from popfutures.support.threads import in_threads, thread_count
 
 _LEAST_LEFT = 0.2  # of an age group, after the emigrants that the schedule gives it
 _LEAST_STAYING = 0.05  # under a drawn rate, even where the medium's own counts leave nobody
@@ -254,7 +254,7 @@ def _mix_tables(tables: SurvivalTables, e0: Array, lived: Array) -> None:
 
 @tight_kernel
 def _project(
-    first: int,
+    trajectories: Array,
     scratch: tuple[Array, Array, tuple[Array, ...]],
     start: Array,
     rates: tuple[Array, Array, Array, Array, Array, Array],
@@ -271,7 +271,7 @@ def _project(
     counts, least, arriving, staying, schedule = migration
     ages = start.shape[2]
     now, after, all_lived = scratch[0][0], scratch[0][1], scratch[1]
-    for i in range(first, min(first + _CHUNK, len(tfr))):
+    for i in trajectories:
         counted, patterns = _own(start, i), _own(shares, i)
         ratios, net_rates = _own(srb, i), _own(migration_rate, i)
         kept, further = _own(population, i), _own(further_migrants, i)
@@ -354,12 +354,15 @@ def project_cohorts(
     arguments = (start, tuple(dense), tables, _migration(rates, step), departures)
     seeds = None if rates.chance is None else np.array(rates.chance, np.int64)
 
-    def advance_from(first: int) -> None:
+    def advance_these(trajectories: Array) -> None:
         scratch = (np.empty((2, *cell)), np.empty((periods, *cell)), shifting_scratch(cell[1]))
         stored = population if keep else np.empty((1, periods + 1, *cell), np.float32)
         chance = None if seeds is None else (seeds, np.empty(1, np.uint64))
-        _project(first, scratch, *arguments, chance, step, stored, flows, record)
+        _project(trajectories, scratch, *arguments, chance, step, stored, flows, record)
 
     cells = n * periods * start[0].size * (1 + (rates.death_odds is not None))
-    in_threads(advance_from, range(0, n, _CHUNK), worthwhile=cells >= _FEW_CELLS)
+    # Neighbours in e0 mix the same life tables, which then stay in the processor's cache.
+    order = np.argsort(rates.e0[:, periods // 2, 0]) if step == 1 else np.arange(n)
+    size = _CHUNK if cells >= _FEW_CELLS and thread_count() > 1 else max(n, 1)
+    in_threads(advance_these, (order[first : first + size] for first in range(0, n, size)))
     return population, flows
