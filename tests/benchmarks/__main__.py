@@ -76,7 +76,7 @@ def rows(scratch):
     yield (
         "Single-year kernel, a cell, one thread",
         f"{1e9 * k['ours']:.1f} ns",
-        f"leapfrog-py {1e9 * k['theirs']:.0f} ns: {ratio:.0f}×",
+        f"leapfrog-py {1e9 * k['theirs']:.0f} ns: {ratio:.1f}×",
         "10×",
         ratio >= 10,
     )

@@ -54,6 +54,7 @@ def second_core():
 
 
 def kernel():
+    """Ours and the peer take turns, so that a busy spell of the machine slows both."""
     from leapfrog_py import run_model
 
     from popfutures.demography.cohort_component import project_cohorts, survival_tables
@@ -66,9 +67,6 @@ def kernel():
         data, paths.assign(e0_female=paths.e0_female + spread, e0_male=paths.e0_male + spread), 0
     )
     tables = survival_tables(inputs.mortality, inputs.rates.e0, 1)
-    ours = median_time(lambda: project_cohorts(inputs.start, inputs.rates, tables, 1)) / (
-        1000 * 60 * 202
-    )
     shapes = {
         "basepop": (81, 2),
         "Sx": (82, 2, 61),
@@ -85,9 +83,14 @@ def kernel():
         "hts_per_year": 10,
         "projection_period": "calendar",
     }
-    theirs = median_time(
-        lambda: run_model(peer, "DemographicProjection", range(1970, 2031)), 200
-    ) / (81 * 2 * 60)
+    turns = [
+        (
+            median_time(lambda: project_cohorts(inputs.start, inputs.rates, tables, 1), 3),
+            median_time(lambda: run_model(peer, "DemographicProjection", range(1970, 2031)), 200),
+        )
+        for _ in range(20)
+    ]
+    ours, theirs = np.median(turns, 0) / (1000 * 60 * 202, 81 * 2 * 60)
     return {"ours": ours, "theirs": theirs}
 
 
