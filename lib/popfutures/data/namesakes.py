@@ -1,20 +1,13 @@
 """A user's own place that only shares its name with a country, such as Niger State or Tailândia."""
 
-import json
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from popfutures.data.locations import (
-    describe_places,
-    fold,
-    own_code,
-    place_names,
-    size_in_2020,
-    un_countries,
-)
+from popfutures.data.locations import fold, own_code, size_in_2020, un_countries
 from popfutures.data.place import Place
+from popfutures.data.renamed import recoded
 from popfutures.data.schema import by_code, edition_of
 from popfutures.support.errors import assume
 from popfutures.support.notes import About, with_notes
@@ -96,17 +89,8 @@ def _verdict(own: Place, name: str, sizes: _Sizes | None) -> tuple[bool, str]:
     )
 
 
-def _recoded(source: xr.Dataset, apart: dict[int, str]) -> xr.Dataset:
-    """`source` with a code of its own for each of these places."""
-    new = {code: own_code(name) for code, name in apart.items()}
-    codes = [new.get(code, code) for code in source.location.values.tolist()]
-    names = place_names(source) | {new[code]: name for code, name in apart.items()}
-    described = describe_places(codes, names).coords
-    moved = source.assign_coords({name: described[name].variable for name in described})
-    for key in {"own_years", "projected_by_reader"} & source.attrs.keys():
-        values = {new.get(code, code): value for code, value in by_code(source, key).items()}
-        moved.attrs[key] = json.dumps(values)
-    return moved.sortby("location")
+def _with_own_codes(source: xr.Dataset, apart: dict[int, str]) -> xr.Dataset:
+    return recoded(source, {code: (own_code(name), name) for code, name in apart.items()})
 
 
 def set_apart(sources: list[xr.Dataset]) -> list[xr.Dataset]:
@@ -139,4 +123,4 @@ def set_apart(sources: list[xr.Dataset]) -> list[xr.Dataset]:
                     )
                 ],
             )
-    return [_recoded(one, apart[k]) if k in apart else one for k, one in enumerate(sources)]
+    return [_with_own_codes(one, apart[k]) if k in apart else one for k, one in enumerate(sources)]

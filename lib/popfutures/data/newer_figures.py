@@ -88,6 +88,11 @@ def _mark(own: Place, whole: Place) -> None:
         _give_errors(whole, name, _given(own, whole, name))
 
 
+def _may_be_a_parent(place: Place) -> bool:
+    own = ~place.data.un_country.values & (place.data.base_year.values > 0)
+    return bool(np.delete(own, place.index).any())
+
+
 def _unused(own: Place, whole: Place, used: bool) -> Iterator[tuple[str, str, int]]:
     """Why a count without ages is not used, its name in words, and its year."""
     jump_off = JumpOff(whole)
@@ -97,8 +102,12 @@ def _unused(own: Place, whole: Place, used: bool) -> Iterator[tuple[str, str, in
             if not whole.data.base_year.values.any():
                 return  # nothing here can be projected, which is said if it is tried
             if not whole.base_year:
+                if name == "total_population" and year not in own.estimated_years(alone):
+                    continue  # the projection of a parent, whose ages are those of its regions
                 yield "there is no population by age to start from", WORDS[name], year
             elif year not in own.estimated_years(alone):
+                if name == "total_population" and _may_be_a_parent(whole):
+                    continue  # a run says so itself, if it does not use them
                 yield (
                     "only observed figures can be used, and these are projections",
                     WORDS[name],

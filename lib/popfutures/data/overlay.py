@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.derive import allow_for_fixed, split_sexes
-from popfutures.data.locations import describe_places, official_codes, place_names
+from popfutures.data.locations import describe_places, place_names
 from popfutures.data.overtaken import move_medium
 from popfutures.data.schema import ANNOTATIONS, VARIABLES, by_code, clear, edition_of, put, statuses
 from popfutures.support.errors import assume
@@ -21,6 +21,9 @@ _OUTDATES = {
     "net_migration": ("migration", "migration_single"),
     "migration": ("migration_single",),
 }
+
+#: The attributes that say something by place, such as its position in its file. The last source wins.
+SAID_OF_PLACES = ("official_codes", "projected_by_reader", "parents", "listed_at")
 
 
 def empty_dataset(names: dict[int, str], first: int, last: int) -> xr.Dataset:
@@ -55,12 +58,9 @@ def overlay(sources: list[xr.Dataset]) -> xr.Dataset:
     data.attrs["provenance"] = "\n".join(filter(None, (s.attrs["provenance"] for s in sources)))
     earlier = [note for source in sources for note in notes_in(source.attrs, "notes")]
     data.attrs |= recorded([*earlier, *map(assume, notes)], "notes")
-    if codes := {code: text for one in sources for code, text in official_codes(one).items()}:
-        data.attrs["official_codes"] = json.dumps(codes)
-    if supplied := {
-        code: last for one in sources for code, last in projected_by_reader(one).items()
-    }:
-        data.attrs["projected_by_reader"] = json.dumps(supplied)
+    for key in SAID_OF_PLACES:
+        if said := {code: value for one in sources for code, value in by_code(one, key).items()}:
+            data.attrs[key] = json.dumps(said)
     own_years: dict[int, list[int]] = {}
     for source in sources:
         for code, ends in by_code(source, "own_years").items():

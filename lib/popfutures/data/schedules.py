@@ -103,29 +103,37 @@ def ageing_in(place: Place, year: int, step: int = 5) -> Array:
     return np.maximum(counts - fixed, 0)
 
 
+def _is_residual(place: Place, name: str, at: int) -> bool:
+    return bool(place.values(f"{name}_derived")[at] and place.values(f"{name}_span")[at] > 1)
+
+
+def continued_migration(place: Place, name: str, starts: Array, step: int) -> tuple[Array, Array]:
+    """A year's net migrants in each step, as a total or by age; and their level after the last year.
+
+    An assumption then stands as it was last stated. Estimates are noisy, so they stand at the mean
+    of their last five years.
+    """
+    held = np.flatnonzero(place.status(name))
+    values, is_assumed = place.values(name)[held], (place.status(name) == Status.PROJECTION).any()
+    level = values[-1 if is_assumed else -5 :].mean(0)
+    # A period of five years runs from one count of the population to the next.
+    end = place.years[held[-1]] + 1 + place.date % 1 * (place.values(f"{name}_span")[held[-1]] > 1)
+    after = np.clip((starts + place.date + step - end) / step, 0, 1)
+    means = place.period_means(name, starts, step, hold=True)
+    return means + np.multiply.outer(after, level - values[-1]), level
+
+
 def given_migrants(place: Place, starts: Array, step: int) -> tuple[Array, bool]:
     """A year's net migrants (period, sex, age) as the source gives them, and whether by single age.
 
-    After its last year an assumption stands as it was last stated, and estimates at the mean of
-    their last five years. Where the source gives no ages, they are NaN.
+    They go on as in `continued_migration`. Where the source gives no ages, they are NaN.
     """
     name = "migration_single" if step == 1 and place.has("migration_single") else "migration"
     found = place.period_means(name, starts, step)
-    held = np.flatnonzero(place.status(name))
-    if (
-        len(held)
-        and not place.values(f"{name}_derived")[held[-1]]
-        and place.status("net_migration")[held[-1] + 1 :].sum() == 0
-    ):
-        assumed = (place.status(name) == Status.PROJECTION).any()
-        recent = place.values(name)[held[-1 if assumed else -5 :]].mean(0)
-        partial = place.period_means(name, starts, step, hold=True)
-        later = starts + int(place.date) > place.years[held[-1]]
-        found = np.where(
-            later[:, None, None],
-            recent,
-            np.where((starts + step > place.years[held[-1]])[:, None, None], partial, found),
-        )
+    for last in np.flatnonzero(place.status(name))[-1:]:
+        if not (_is_residual(place, name, last) or place.status("net_migration")[last + 1 :].any()):
+            later = (starts + place.date + step > place.years[last] + 1)[:, None, None]
+            found = np.where(later, continued_migration(place, name, starts, step)[0], found)
     return found, name == "migration_single"
 
 
@@ -258,19 +266,18 @@ class Schedules:
             return np.zeros((len(starts), 2, len(population_ages(step))))
         totals = place.period_means("net_migration", starts, step)
         if np.isnan(totals).any():
-            last = place.years[place.status("net_migration") > 0][-1]
+            at = np.flatnonzero(place.status("net_migration"))[-1]
+            last, is_usual = place.years[at], place.values("net_migration_derived")[at]
             assumed = (place.status("net_migration") == Status.PROJECTION).any()
-            # An assumption stands as it was last stated; estimates are noisy, and are averaged.
-            since = np.array([last - 4 * (not assumed) - int(place.date)])
-            recent = place.period_means("net_migration", since, 5, hold=True)[0]
-            partial = place.period_means("net_migration", starts, step, hold=True)
-            totals = np.where(starts + int(place.date) > last, recent, partial)
+            if assumed and is_usual and not _is_residual(place, "net_migration", at):
+                assumed, last = False, last - 1  # an episode has ended
+            totals, recent = continued_migration(place, "net_migration", starts, step)
             self.assume(
                 f"net migration after {last} is expected to stay at its "
                 f"{'last assumed value' if assumed else 'recent mean'}, {recent:,.0f} a year.",
                 About.HELD_CONSTANT,
                 after=last,
-                migrants=recent,
+                migrants=float(recent),
                 at="assumption" if assumed else "mean",
             )
         migrants = step * totals[:, None, None] * np.tile(rogers_castro(step) / 2, (2, 1))

@@ -79,6 +79,8 @@ VARIABLES = {
     "women": Variable(("single_age",), "person-years a year", "women of childbearing age"),
     "births_total": Variable((), "persons a year", "total births"),
     "deaths_total": Variable((), "persons a year", "total deaths"),
+    "dwellings": Variable((), "dwellings", "the stock of dwellings"),
+    "new_dwellings": Variable((), "dwellings a year", "net additions to the dwellings"),
     # These two stand only beside a total that was given without ages.
     "total_population_date": Variable((), "fraction of the year", "the date of the total"),
     "total_population_females": Variable((), "persons", "females in the total"),
@@ -98,7 +100,11 @@ ANNOTATIONS = {name: [f"{name}_error"] for name in NEWER}
 ANNOTATIONS["total_population"] += ["total_population_date", "total_population_females"]
 #: Those that rates are computed from. Years without them are not filled in.
 EVENTS = ("deaths", "exposure", "births", "women")
-NEVER_FILLED = (*EVENTS, "births_total", "deaths_total", *itertools.chain(*ANNOTATIONS.values()))
+HOUSING = ("dwellings", "new_dwellings")
+NEVER_FILLED = (
+    *(*EVENTS, *HOUSING, "births_total", "deaths_total"),
+    *itertools.chain(*ANNOTATIONS.values()),
+)
 VARIABLES |= {
     f"{name}_{bound}": VARIABLES[name]._replace(label=f"{bound} bound of {VARIABLES[name].label}")
     for name in BOUNDED

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from popfutures.data.assumed_migration import read_as_assumed, with_usual_years
 from popfutures.data.bundled import BASE, BUNDLED
 from popfutures.data.counts import derive_rates
 from popfutures.data.derive import complete
@@ -19,6 +20,7 @@ from popfutures.data.overlay import overlay
 from popfutures.data.readers import formats
 from popfutures.data.readers.assemble import Assembly
 from popfutures.data.readers.options import Options, split_source
+from popfutures.data.renamed import join_renamed
 from popfutures.data.schema import statuses
 from popfutures.data.stored import cached_dataset
 from popfutures.support.arguments import require_data
@@ -64,7 +66,7 @@ def load(*sources: Source) -> xr.Dataset:
         as_path(source)
     if sources and is_latest(sources[0]):
         sources = ("bundled", *sources)
-    read = set_apart([_read(source) for source in sources or ("bundled",)])
+    read = join_renamed(set_apart([_read(source) for source in sources or ("bundled",)]))
     for source, data in zip(sources, read, strict=False):
         if source not in BUNDLED:
             _join(data, [other for other in reversed(read) if other is not data])
@@ -72,6 +74,7 @@ def load(*sources: Source) -> xr.Dataset:
     if own := [one for one in read if "own_years" in one.attrs]:
         from popfutures.data.newer_figures import join_newer_figures  # which needs the bundled data
 
+        data = with_usual_years(data)
         if world := _world(sources, read, own):
             data.attrs["world"] = world
         if notes := join_newer_figures(data, read):
@@ -124,6 +127,7 @@ def _join(data: xr.Dataset, others: list[xr.Dataset]) -> None:
     notes += [*derive_rates(data, others), *settle_lone_sexes(data)]
     if lent or notes or "deaths" in data or "births" in data:
         complete(data)
+    notes += read_as_assumed(data, others)
     data.attrs |= with_notes(data.attrs, map(assume, notes), "notes")
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from popfutures.data.locations import code_for_name, official_codes, place_names
 from popfutures.data.readers.labels import date_words, period_words
-from popfutures.data.schema import ANNOTATIONS, AXES, BOUNDS, VARIABLES, Status, statuses
+from popfutures.data.schema import ANNOTATIONS, AXES, BOUNDS, VARIABLES, Status, by_code, statuses
 from popfutures.support.arguments import (
     require_data,
 )
@@ -104,7 +104,7 @@ def _rows(data: xr.Dataset, name: str) -> Iterator[pd.DataFrame]:
             values[as_rates] *= data.tfr.values[place, year][as_rates, None] / width
         indicators[as_rates] = "asfr"
     status, span = (data[name + part].values[place, year] for part in ("_status", "_span"))
-    if name in ("deaths", "births", "exposure", "women"):
+    if name in ("deaths", "births", "exposure", "women", "new_dwellings"):
         values *= span[:, None]  # the file gives a period's total
     periods = [
         period_words(*one) for one in zip(data.year.values[year], span.tolist(), strict=True)
@@ -165,8 +165,10 @@ def write_tidy(data: xr.Dataset, path: str | Path) -> None:
     official, places = official_codes(data), place_names(data)
     codes = [official.get(c, "" if c == code_for_name(n) else str(c)) for c, n in places.items()]
     table["location"], table["code"] = data["name"].values[table.row], np.array(codes)[table.row]
-    table = table.reindex(columns=[*_COLUMNS, "error"])
+    parents = by_code(data, "parents")
+    table["parent"] = np.array([parents.get(code, "") for code in places])[table.row]
+    table = table.reindex(columns=[*_COLUMNS, "error", "parent"])
     columns = [name for name in _COLUMNS if name != "code" or any(codes)]
-    columns += ["error"] * bool(table.error.notna().any())
+    columns += ["error"] * bool(table.error.notna().any()) + ["parent"] * bool(parents)
     with staged_file(path) as scratch:
         scratch.write_text(to_csv(table[columns]), encoding="utf-8", newline="")

@@ -22,6 +22,8 @@ from popfutures.support.errors import InputError
 from popfutures.support.limits import MAX_PLACES
 from popfutures.support.notes import About, Note, recorded
 
+_POPULATIONS = ("population", "total_population")
+
 
 def _to_midyear(s: Schedules) -> Schedules | None:
     """An annual series of 1 January or 31 December, as the means that fall on 1 July."""
@@ -77,6 +79,9 @@ class Assembly:
         self.official: set[int] = set()
         self.dates: dict[int, float] = {}
         self._codes: dict[int, str] = {}
+        self._parents: dict[int, str] = {}
+        self._has_variants = False
+        self._order: dict[int, None] = {}
         self._loose: dict[tuple[str | int, ...], tuple[str, float]] = {}
         self._base_years: dict[int, int] = {}
         self._pieces: list[_Piece] = []
@@ -105,9 +110,12 @@ class Assembly:
             self._refuse_clash(pieces, records)
         codes = {code for piece in pieces for code in np.unique(piece.schedules.code).tolist()}
         if len(codes | set(self.names)) > MAX_PLACES:
-            raise InputError(f"{records.origin}: more than the limit of {MAX_PLACES} places.")
+            raise InputError(f"{records.origin}: more than the limit of {MAX_PLACES:,} places.")
         self.names |= {c: records.names.get(c) or self.names.get(c, str(c)) for c in sorted(codes)}
         self._codes |= {c: text for c, text in records.official_codes.items() if c in codes}
+        self._parents |= {c: text for c, text in records.parents.items() if c in codes}
+        self._has_variants |= records.has_variants
+        self._order |= dict.fromkeys(code for code in records.names if code in codes)
         self.official |= codes if records.official else set()
         self._base_years |= records.base_years
         self.notes += notes
@@ -166,6 +174,12 @@ class Assembly:
         data.attrs |= {"edition": self.label, "official": "yes" if self.official else ""}
         if self._codes:
             data.attrs["official_codes"] = json.dumps(self._codes)
+        if self._parents:
+            data.attrs["parents"] = json.dumps(self._parents)
+        if self._has_variants:
+            data.attrs["has_variants"] = "yes"
+        if len(self._order) > 1 and not self.official:
+            data.attrs["listed_at"] = json.dumps({code: k for k, code in enumerate(self._order)})
         if own := sorted(self.names.keys() - self.official):
             data.attrs["own_years"] = json.dumps(dict.fromkeys(own, (int(first), int(last))))
         names_now = place_names(data)
@@ -173,7 +187,8 @@ class Assembly:
             c: self.names[c] for c in own if self.names[c] not in (names_now[c], str(c))
         }:
             data.attrs["country_aliases"] = json.dumps(aliases)
-        ahead = (statuses(data, "population") == Status.PROJECTION) * data.year.values
+        projected = (statuses(data, name) == Status.PROJECTION for name in _POPULATIONS)
+        ahead = np.any([*projected], 0) * data.year.values
         ends = zip(data.location.values.tolist(), ahead.max(1).tolist(), strict=True)
         if supplied := {code: year for code, year in ends if year and code not in self.official}:
             data.attrs["projected_by_reader"] = json.dumps(supplied)

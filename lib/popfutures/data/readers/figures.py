@@ -20,14 +20,17 @@ from popfutures.data.readers.places import register
 from popfutures.data.readers.records import Records, require_plausible
 from popfutures.data.readers.sheets import Sheet
 from popfutures.data.readers.table import Table, key
-from popfutures.data.schema import Status
+from popfutures.data.schema import HOUSING, Status
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, suggestion
 from popfutures.support.limits import FIRST_YEAR, MAX_PLACES
 from popfutures.support.notes import About
 from popfutures.support.words import listed
 
-COUNTS = ("population", "exposure", "deaths", "births", "net_migration", "fixed_population")
+COUNTS = (
+    *("population", "exposure", "deaths", "births", "net_migration", "fixed_population"),
+    *("in_migration", "out_migration", *HOUSING),
+)
 #: The sex of a figure whose table does not mention sex at all.
 UNSAID = -9
 #: In place of a status: the estimate from which a projection starts, though later ones exist.
@@ -175,6 +178,14 @@ class _Reading:
 
         return self._parse(_Facet(index, texts, name.column), read, rows)
 
+    def _take_parents(self, parents: _Facet, rows: Array, codes: Array) -> None:
+        pairs = pd.DataFrame({"code": codes, "at": parents.positions[rows]}, rows).drop_duplicates()
+        for row, code, at in pairs.itertuples():
+            name = parents.texts[at]
+            if name and fold(name) != fold(first := self.records.parents.setdefault(code, name)):
+                cause = f"puts {self.records.names[code]} in {name}, but an earlier row in {first}."
+                raise self.table.error(row, parents.column or 0, cause)
+
     def _year(self, label: str) -> tuple[int, int]:
         if label == _ABSENT:
             return 0, 1
@@ -195,10 +206,12 @@ class _Reading:
         if len(self.records.names) > MAX_PLACES and not self.records.options.place:
             choose = how_to_say(self.records.origin, "place=NAME|NAME")
             raise InputError(
-                f"{self.records.origin}: more than the limit of {MAX_PLACES} places; {choose}, "
+                f"{self.records.origin}: more than the limit of {MAX_PLACES:,} places; {choose}, "
                 "where a * stands for any letters."
             )
         rows, code = rows[wanted], code[wanted]
+        if "parent" in self.by_row:
+            self._take_parents(self.by_row["parent"], rows, code)
         indicators = self._parse(self._facet("indicator", heading), str, rows)
         for indicator in dict.fromkeys(indicators.tolist()):
             if indicator == OTHER:

@@ -8,18 +8,19 @@ import pandas as pd
 from popfutures.data.readers.annotations import file_annotations
 from popfutures.data.readers.by_age import KEY, file_by_age
 from popfutures.data.readers.figures import BASE, COUNTS, UNSAID, Read, read_figures
+from popfutures.data.readers.gross_flows import as_net_migration
 from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, UNKNOWN_OR_ALL
 from popfutures.data.readers.layouts import Figures, Layout
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.sheets import Sheet
 from popfutures.data.readers.survival import BLANK_FROM, as_death_rates
 from popfutures.data.readers.unsaid import require_said
-from popfutures.data.schema import Status
+from popfutures.data.schema import HOUSING, Status
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About
 
-_SEXLESS = ("asfr", "fertility_share", "tfr", "srb")
-_AGELESS = ("tfr", "srb", "e0")
+_SEXLESS = ("asfr", "fertility_share", "tfr", "srb", *HOUSING)
+_AGELESS = ("tfr", "srb", "e0", *HOUSING)
 _ASSUMED = ("fixed_population", "srb")
 
 
@@ -65,6 +66,8 @@ def _decide(figures: Figures, records: Records) -> None:
     records.counted = by_age.groupby("code").year.max().to_dict()
     records.base_years = dict(people[people.status == BASE][["code", "year"]].to_numpy().tolist())
     for name, frame in figures.items():
+        if name == "net_migration":
+            records.has_variants = bool(base or (frame.status != Status.MISSING).any())
         frame["status"] = frame.status.replace(BASE, Status.ESTIMATE)
         ends = frame.year + frame.span - 1
         past = ends <= (base or frame.code.map(records.counted).fillna(today))
@@ -131,12 +134,12 @@ def file_figures(sheet: Sheet, layout: Layout, records: Records) -> None:
         for f in read.figures.values()
     )
     records.even = layout.own and any(unmarked)
-    figures = as_death_rates(read.figures, records)
+    figures = as_net_migration(as_death_rates(read.figures, records), records)
     _decide(figures, records)
     for name, given in figures.items():
         frame = _chosen(name, given, records).sort_values("date", kind="stable")
         _refuse_duplicates(name, frame, records)
-        if name in ("deaths", "births", "exposure") and (frame.span > 1).any():
+        if name in ("deaths", "births", "exposure", "new_dwellings") and (frame.span > 1).any():
             records.note(
                 f"{name} for a period are taken as its total, and not as a mean.",
                 About.AMBIGUOUS_INPUT,

@@ -45,6 +45,10 @@ def register(records: Records, name: str, code: str, shares_name: bool, numbered
     number = _coded(name, code, shares_name, numbered) if code else code_for_name(name)
     first = records.names.setdefault(number, name)
     if number not in un_countries().index:
+        if fold(first) != fold(name) and number == _whole_number(code):
+            # The years show later whether this is a new name or a mistake.
+            code, number = str(number), own_code(f"{name} {number}")
+            first = records.names.setdefault(number, name)
         if fold(first) != fold(name):
             raise InputError(f"{name} has the same code as {first}.")
         if code and code != str(number):

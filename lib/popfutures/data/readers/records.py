@@ -43,6 +43,9 @@ _RANGES = {
     "srb": (0.5, 2, "a sex ratio in boys per girl", " If it is per 100, say so or divide it."),
     "net_migration": (-1e8, 1e8, "a net migration", ""),
     "migration": (-1e8, 1e8, "a net migration", ""),
+    **dict.fromkeys(("in_migration", "out_migration"), (0, 1e8, "a count of migrants", "")),
+    "dwellings": (0, 1e10, "a count of dwellings", ""),
+    "new_dwellings": (-1e8, 1e8, "a change in dwellings", ""),
     "fixed_population": (0, 2e10, "a population", ""),
     "deaths": (0, 1e10, "a count of deaths", ""),
     "births": (0, 1e10, "a count of births", ""),
@@ -116,6 +119,10 @@ class Records:
         self.names: dict[int, str] = {}
         #: Codes of a national office, which may be text.
         self.official_codes: dict[int, str] = {}
+        #: By place, the name or code of the larger place that it lies in.
+        self.parents: dict[int, str] = {}
+        #: Whether the file or its options say which of its net migration is estimated.
+        self.has_variants = False
         self.notes: list[Note] = []
         #: A UN source counts from a year that ends in 0 or 5, and on 1 July.
         self.official = True

@@ -12,6 +12,7 @@ from popfutures.support.notes import About
 INDICATORS = (
     *("population", "mx", "asfr", "tfr", "e0", "srb", "net_migration"),
     *("deaths", "births", "exposure", "fixed_population", "fertility_share", "qx"),
+    *("in_migration", "out_migration", "dwellings", "new_dwellings"),
 )
 _SPELLINGS = {key(name): name for name in (*INDICATORS, "lx", "ax", "ex")} | {
     **dict.fromkeys(("deathrate", "nmx", "m"), "mx"),
@@ -21,6 +22,8 @@ _SPELLINGS = {key(name): name for name in (*INDICATORS, "lx", "ax", "ex")} | {
     "lifeexpectancy": "e0",
     "sexratioatbirth": "srb",
     "migration": "net_migration",
+    **dict.fromkeys(("immigration", "inflow"), "in_migration"),
+    **dict.fromkeys(("emigration", "outflow"), "out_migration"),
     "totalpopulation": "population",
     "totalfertilityrate": "tfr",
 }
@@ -29,6 +32,7 @@ _COLUMNS = {
     "indicator": ("indicator",),
     "place": ("location", "place", "country", "name"),
     "code": ("code",),
+    "parent": ("parent", "within"),
     "date": ("date",),
     "year": ("year", "period"),
     "sex": ("sex",),
