@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from popfutures.evaluation.backtest import backtest
     from popfutures.evaluation.kinds import scores_by_kind
     from popfutures.evaluation.own import backtest_forecast, backtest_pairing
+    from popfutures.evaluation.regions import backtest_regions
     from popfutures.evaluation.scores import paired_differences, score_table
     from popfutures.households.census import read_household_totals
     from popfutures.households.donors import default_headship, survey_headship
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from popfutures.runs.targets import solve
     from popfutures.site.report import write_report
     from popfutures.summaries.age_ranges import age_range, age_ratio, cohort, people_between
+    from popfutures.summaries.central import central_projection
     from popfutures.summaries.chances import chance
     from popfutures.summaries.comparison import compare
     from popfutures.summaries.heads import households_by_age
@@ -134,11 +136,13 @@ _EXPORTS = {
     "summaries.tables": ["summarize", "summarize_by_age", "peak"],
     "summaries.age_ranges": ["age_range", "age_ratio", "cohort", "people_between"],
     "summaries.rates": ["rates_by_age", "projected_life_table"],
+    "summaries.central": ["central_projection"],
     "summaries.chances": ["chance"],
     "summaries.comparison": ["compare"],
     "summaries.variance": ["split_variance", "split_sources"],
     "evaluation.backtest": ["backtest"],
     "evaluation.kinds": ["scores_by_kind"],
+    "evaluation.regions": ["backtest_regions"],
     "evaluation.own": ["backtest_forecast", "backtest_pairing"],
     "evaluation.scores": ["score_table", "paired_differences"],
     "planning.age_limits": ["age_limit"],
@@ -180,7 +184,9 @@ __all__ = [
     "backtest",
     "backtest_forecast",
     "backtest_pairing",
+    "backtest_regions",
     "bundled_path",
+    "central_projection",
     "chance",
     "cohort",
     "compare",

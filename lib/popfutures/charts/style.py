@@ -144,7 +144,7 @@ def _count(value: float, _: object = None) -> str:
 
 def format_axis(axis: Axis, unit: str) -> None:
     """Counts as 1.4bn or 25m, and shares as percentages."""
-    if unit in ("persons", "households", "women"):
+    if unit in ("persons", "households", "dwellings", "women"):
         axis.set_major_formatter(FuncFormatter(_count))
     elif unit.startswith("share"):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.4g}%"))

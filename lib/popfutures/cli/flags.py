@@ -26,7 +26,8 @@ _PLACES = {
 _REGIONS = {
     "within": _flag(
         "regions.within", str, "LOC",
-        "Project your places as the regions of this parent: a place, or a UN region.",
+        "Project your places as the regions of this parent: a place, a UN region, or Total for "
+        "their sum.",
     ),
     "base": _flag(
         "regions.base", int, "YEAR", "Start from this census or estimate. [default: the last]"
@@ -35,6 +36,21 @@ _REGIONS = {
         "regions.parent", str, "drawn|given",
         "Simulate the parent's future, or follow its later populations in the data. [default: "
         "given, if you supply a projection or it was counted up to --until]",
+    ),
+    "groups": _flag(
+        "regions.groups", Path, "FILE",
+        "Add sums of regions, from a column location and a column such as health_area.",
+    ),
+    "breaks": _flag(
+        "regions.breaks", list[str], "PLACE@YEAR",
+        "Keep the jump up to this year's count out of the place's trend. Repeatable.", "--break",
+    ),
+    "no_breaks": _flag(
+        "regions.no_breaks", list[str], "PLACE@YEAR",
+        "Keep it in the trend, though it looks like a break. Repeatable.", "--no-break",
+    ),
+    "find_breaks": _flag(
+        "regions.find_breaks", bool, None, "Look for breaks in the past. [default: find-breaks]"
     ),
 }  # fmt: skip
 _PARENT_NAME = _flag(
@@ -115,6 +131,14 @@ _RESULTS = {
     ),
     "export": _flag(
         "outputs.export", bool, None, "Also write each country's or place's paired trajectories."
+    ),
+    "years": _flag(
+        "outputs.years", list[str], "YEARS",
+        "Give the tables for these years only, as in 2025,2030. Steps are of one year if need be.",
+    ),
+    "summaries_only": _flag(
+        "outputs.summaries_only", bool, None,
+        "Write no file of every trajectory. [default: with over 1,000 places]",
     ),
     "charts": Flag("outputs.charts", o.Charts),
     "workbook": _flag("outputs.workbook", bool, None, "Also write results.xlsx.", "--workbook"),
@@ -198,6 +222,13 @@ _OWN_HOUSEHOLDS = {
         "The year of your household figures. [default: the base year]",
         "--year",
     ),
+    "vacancy": _flag(
+        "households.vacancy",
+        float,
+        "SHARE",
+        "Add the dwellings needed, if this share stands empty, such as 0.03. [default: what the "
+        "dwellings in your data imply]",
+    ),
     "totals": _flag(
         "households.totals", Path, "FILE", "The same figures, with a row for each place."
     ),
@@ -264,7 +295,16 @@ HOUSEHOLDS: Groups = {
 }
 COMPARE: Groups = {"Places": _only(_PLACES, "locations", "data"), **_HOW, _GIVEN: _FILES}
 REPORT: Groups = {
-    "Data": _only(_PLACES | _REGIONS | _OWN_HOUSEHOLDS, "data", "within", "headship"),
+    "Data": _only(
+        _PLACES | _REGIONS | _OWN_HOUSEHOLDS,
+        "data",
+        "within",
+        "groups",
+        "breaks",
+        "no_breaks",
+        "find_breaks",
+        "headship",
+    ),
     **_HOW,
     **_FOR_PLANNERS,
 }

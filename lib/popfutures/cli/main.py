@@ -75,7 +75,8 @@ def report(
 
     run = options.run({"places": [location]})
     file = run.households and run.households.headship
-    chosen = {"within": run.regions.within if run.regions else None, **run.asked}
+    regions = run.tables().get("regions", {})
+    chosen = {"within": regions.pop("within", None), "regions": regions, **run.asked}
     with warnings.catch_warnings(record=True) as of_reading:
         dataset = pf.load(*run.data)
     # The page lists what was assumed in reading the data, but not in reading headship rates.

@@ -43,5 +43,5 @@ def write_results(
             if extras:
                 extras(result, stage.path)
             if charts:
-                stage.add_charts(charts(result), int(result.location[0]))
+                stage.add_charts(charts(result), int(result.location[0]), result["name"].item())
     print(record.in_words(), file=sys.stderr)

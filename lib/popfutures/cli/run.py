@@ -21,7 +21,8 @@ def carry_out(study: "pf.Run", folder: Path, project_file: Path | None = None) -
     with routine_notes_left_to(folder / f"{kind}.txt"):
         record = write_folder(study, folder, project_file)
         tell(*headlines(record.summary), record.in_words(), record.jump_off_in_words())
-        tell(ending(record.summary, study.settings.until, study.settings.step or 5))
+        if not study.outputs.years:
+            tell(ending(record.summary, study.settings.until, study.settings.step or 5))
         if study.households:
             tell(*headship_sources(folder / "headship.txt"))
     if study.method == "un" and not study.given.key:

@@ -11,7 +11,7 @@ import popfutures as pf
 from popfutures.cli import flags
 from popfutures.cli import options as o
 from popfutures.cli.groups import Options, taking
-from popfutures.support.errors import InputError
+from popfutures.support.errors import InputError, assumptions_in, warnings_kept
 
 
 def show(table: Any, dataset: Any = None) -> None:
@@ -90,12 +90,29 @@ def lifetable(
     show(pf.read_life_table(file, sex.strip().casefold(), exposures=exposures, **chosen))
 
 
+def _backtest_regions(sources: list[str], *tests: Any, **settings: Any) -> None:
+    with warnings_kept() as caught:
+        dataset = pf.load(*sources)
+        scores = pf.backtest_regions(dataset, *tests, **settings)
+        # These are about forecasts that nobody will publish.
+        quiet = {
+            str(one)
+            for one in assumptions_in(caught)
+            if one.kind.is_routine or one.kind in ("regions", "break")
+        }
+        caught[:] = [warning for warning in caught if str(warning.message) not in quiet]
+    show(scores.round(4), dataset)
+    print("Every method is given what the regions later added up to.", file=sys.stderr)
+
+
 def backtest(
     data: o.Sources = None,
     origin: Annotated[
         list[int] | None,
         Option(
-            metavar="YEAR", help="Repeatable. [default: 1990 and 2000; with --against, the base]"
+            metavar="YEAR",
+            help="Repeatable. [default: 1990 and 2000; with --against, the base; with "
+            "--within, 5, 10, 15 and 20 years before the last count]",
         ),
     ] = None,
     migration: Annotated[
@@ -135,8 +152,32 @@ def backtest(
     by_kind: Annotated[
         bool, Option("--by-kind", help="Print the scores of seven kinds of country instead.")
     ] = False,
+    within: Annotated[
+        str | None,
+        Option(
+            metavar="LOC",
+            help="Score your own places as regions of this parent, or of their Total, beside the "
+            "plain methods.",
+        ),
+    ] = None,
+    horizon: Annotated[
+        list[int] | None,
+        Option(metavar="YEARS", help="With --within: how far ahead to score. Repeatable."),
+    ] = None,
 ) -> None:
-    """Refit in the past, forecast all countries to 2020, and score each pairing and method."""
+    """Forecast from the past, and score it: each pairing and method for all countries, or your regions."""
+    if within is not None:
+        for_countries = {"against": against, "earlier": earlier, "pairing": pairing, "sums": sums}
+        for_countries |= {"differences": differences, "without": without, "by-kind": by_kind}
+        for name, value in (for_countries | {"migration": migration != "forecast"}).items():
+            if value:
+                raise InputError(
+                    f"--{name} is for countries, and cannot be combined with --within."
+                )
+        how = {"n": trajectories, "seed": seed, "sampling": pf.Sampling(thin=thin)}
+        return _backtest_regions(data or [], within, origin or [], horizon or [], **how)
+    if horizon:
+        raise InputError("--horizon is for regions; name their parent with --within.")
     if by_kind and (sums or differences):
         raise InputError(
             f"--by-kind cannot be combined with {'--sums' if sums else '--differences'}."

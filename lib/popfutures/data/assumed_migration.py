@@ -56,7 +56,7 @@ def _runs(place: Place) -> Iterator[tuple[int, int]]:
 
 def _unnamed(place: Place) -> Array:
     """The years before, between and just after its assumptions, to which none of them applies."""
-    known, years = _last_estimated(place, "net_migration"), []
+    known, years = _last_estimated(place, "net_migration"), list[int]()
     after = max(known + 1, place.base_year)
     for k, (first, last) in enumerate(_runs(place)):
         # A milestone is reached on a straight line from the figure before it.

@@ -102,7 +102,7 @@ def _unused(own: Place, whole: Place, used: bool) -> Iterator[tuple[str, str, in
             if not whole.data.base_year.values.any():
                 return  # nothing here can be projected, which is said if it is tried
             if not whole.base_year:
-                if name == "total_population" and year not in own.estimated_years(alone):
+                if name == "total_population" and Status.PROJECTION in own.status(alone):
                     continue  # the projection of a parent, whose ages are those of its regions
                 yield "there is no population by age to start from", WORDS[name], year
             elif year not in own.estimated_years(alone):
@@ -176,8 +176,11 @@ def join_newer_figures(data: xr.Dataset, sources: list[xr.Dataset]) -> list[Note
     notes: list[Note] = []
     newer: dict[int, Place] = {}
     if "total_population_date" in data:
-        dates = data.total_population_date.values
-        np.copyto(dates, data.population_date.values[:, None], where=dates == UNDATED)
+        dates, days = data.total_population_date.values, data.population_date.values
+        is_own, is_counted = ~data.un_country.values, data.base_year.values > 0
+        if len(day := np.unique(days[is_own & is_counted])) == 1:
+            days[is_own & ~is_counted] = day  # a parent's totals are of its regions' day
+        np.copyto(dates, days[:, None], where=dates == UNDATED)
     for source in sources:
         if not any(name in source for name in _ANY_NEWER):
             continue

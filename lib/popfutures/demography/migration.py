@@ -7,6 +7,8 @@ import numpy as np
 from popfutures.demography.ages import FIVE_YEAR, SINGLE_YEAR, population_ages, regroup
 from popfutures.support.arrays import Array
 
+_PEAK_AGE = 20  # the location of the labour-force curve, which is highest about three years later
+
 
 def rogers_castro(step: int) -> Array:
     """Rogers and Castro's (1981) standard schedule by age at the end of a step. It sums to 1.
@@ -17,12 +19,20 @@ def rogers_castro(step: int) -> Array:
 
 
 @functools.cache
-def _rogers_castro(step: int) -> Array:
+def _rogers_castro(step: int, peak: int = _PEAK_AGE) -> Array:
     x = SINGLE_YEAR + 0.5
-    labour = 0.06 * np.exp(-0.1 * (x - 20) - np.exp(-0.4 * (x - 20)))
+    labour = 0.06 * np.exp(-0.1 * (x - peak) - np.exp(-0.4 * (x - peak)))
     at_move = 0.02 * np.exp(-0.1 * x) + labour + 0.003 * (x < 75)
     at_end = np.convolve(at_move, np.ones(step))[: len(x)]
     return regroup(at_end / at_end.sum(), SINGLE_YEAR, population_ages(step))
+
+
+def into_new_homes(step: int) -> Array:
+    """The ages of people who move into new homes: the standard schedule, with its adults five years older.
+
+    New homes go to couples and young families more than to students. The delay is our assumption.
+    """
+    return _rogers_castro(step, _PEAK_AGE + 5).copy()
 
 
 def at_period_end(single: Array) -> Array:

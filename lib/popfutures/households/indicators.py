@@ -42,6 +42,12 @@ def household_indicators(result: xr.Dataset) -> xr.Dataset:
     }
     if "outside" in result:
         found["outside_households"] = outside.sum(-1)
+    if "is_split" in result.coords:
+        found["urban_share"][~result.is_split.values] = np.nan
+    if "dwellings" in result:
+        found["dwellings"] = dwellings = result.dwellings.transpose(*dims[:3]).values
+        years = np.diff(result.year.values, append=np.nan)
+        found["new_dwellings"] = np.diff(dwellings, append=np.nan) / years
     coords = {
         k: c for k, c in result.coords.variables.items() if k not in ("residence", "age", "size")
     }

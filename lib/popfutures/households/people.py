@@ -1,11 +1,15 @@
-"""A place's people, and how many of them live in no household."""
+"""A place's people, and how many of them live in no household.
+
+Its special population, such as students in halls or prisoners, is in none, and is set aside first.
+"""
 
 import numpy as np
 
+from popfutures.data.cohorts import fixed_in, without_fixed
 from popfutures.data.place import Place
 from popfutures.data.schedules import population_in
 from popfutures.demography.ages import FIVE_YEAR
-from popfutures.households.urbanization import UrbanPath, urban_share
+from popfutures.households.urbanization import UrbanPath, urban_weight
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume
 from popfutures.support.notes import About
@@ -24,26 +28,33 @@ def nearest_counted(place: Place, year: int) -> int:
 
 
 def people_by_age(place: Place, year: int) -> Array:
-    """Both sexes, in the year nearest to `year` that has a population."""
-    return population_in(place, nearest_counted(place, year)).sum(0)
+    """Both sexes, without the special population, in the year nearest to `year` that has any."""
+    year = nearest_counted(place, year)
+    return without_fixed(place, np.array([year]), population_in(place, year)[None])[0].sum(0)
 
 
 def people_by_residence(place: Place, year: int, urban: UrbanPath | None = None) -> Array:
     """The population (residence, age) in the year nearest to `year` that has one."""
     year = nearest_counted(place, year)
-    share = urban_share(place.data, place.code, np.array([year]), urban).iloc[0]
+    share = urban_weight(place.data, place.code, np.array([year]), urban)[0]
     return np.outer([share, 1 - share], people_by_age(place, year))
 
 
 def share_outside(outside: float, place: Place, year: int) -> float:
-    """A number of people outside households, as a share of the place's people."""
+    """A number of people outside households, less the special population, as a share of the others."""
     people = people_by_age(place, year).sum()
-    if not 0 <= outside < people or 0 < outside < 1:
+    fixed = fixed_in(place, np.array([nearest_counted(place, year)])).sum()
+    if 0 < outside < fixed - 0.5:
         raise InputError(
-            f"the people outside households must be a number of persons below the {people:,.0f} of "
+            f"the {outside:,.0f} people outside households must include the {fixed:,.0f} of the "
+            f"fixed_population of {place.name}."
+        )
+    if not 0 <= outside < people + fixed or 0 < outside < 1:
+        raise InputError(
+            f"the people outside households must be a number of persons below the {people + fixed:,.0f} of "
             f"{place.name}, not {outside:g}."
         )
-    return outside / people
+    return float(max(outside - fixed, 0) / people)
 
 
 def reconciled(
@@ -68,7 +79,8 @@ def reconciled(
 
 def workers_quarters(place: Place) -> Array:
     """The share (age) outside households where men far outnumber women: the surplus of men."""
-    women, men = population_in(place, nearest_counted(place, place.base_year))
+    year = nearest_counted(place, place.base_year)
+    women, men = without_fixed(place, np.array([year]), population_in(place, year)[None])[0]
     working = (FIVE_YEAR >= 15) & (FIVE_YEAR < 65)
     if men @ working <= _CONTRACT_LABOUR * (women @ working):
         return np.zeros(len(FIVE_YEAR))

@@ -1,15 +1,19 @@
 """Households for every trajectory of a projection."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from popfutures.data.cohorts import fixed_in
 from popfutures.data.place import Place
+from popfutures.data.schema import HOUSING
 from popfutures.demography.ages import FIVE_YEAR, regroup
 from popfutures.households.constants import Constants, stored_constants
 from popfutures.households.donors import lent_headship
 from popfutures.households.doubt import draw_departures
+from popfutures.households.dwellings import occupancy, require_vacancy
 from popfutures.households.headship import (
     SIZES,
     Headship,
@@ -19,7 +23,7 @@ from popfutures.households.headship import (
     within_households,
 )
 from popfutures.households.indicators import people_outside
-from popfutures.households.urbanization import RESIDENCES, UrbanPath, urban_share
+from popfutures.households.urbanization import RESIDENCES, UrbanPath, has_urban_share, urban_weight
 from popfutures.models.settings import Settings
 from popfutures.projection.summable import observed_together, require_summable
 from popfutures.support.arguments import (
@@ -47,16 +51,41 @@ def lender(data: xr.Dataset, code: int, parent: int | None) -> int:
     return code if code in known and Place(data, code).values("un_country") else parent
 
 
-def _people(data: xr.Dataset, projection: xr.Dataset, row: int, urban: UrbanPath | None) -> Array:
-    """Persons (trajectory, year, residence, five-year age)."""
-    population = projection.population.isel(location=row)
+def _special(data: xr.Dataset, projection: xr.Dataset, code: int) -> Array:
+    """The special population (year, five-year age) of a place, or of the members of a sum."""
+    known, years = data.indexes["location"], projection.year.values
+    codes = [code] if code in known else np.ravel(projection.attrs.get("members", ()))
+    fixed = (fixed_in(Place(data, one), years).sum(1) for one in codes if one in known)
+    return sum(fixed, np.zeros((len(years), len(FIVE_YEAR))))
+
+
+def _people(
+    data: xr.Dataset, projection: xr.Dataset, row: int, urban: UrbanPath | None
+) -> tuple[Array, Array, bool]:
+    """Persons (trajectory, year, residence, five-year age) apart from the special population; that
+    population, over all ages; and whether the residences are known."""
+    population, code = projection.population.isel(location=row), projection.location.values[row]
     people = regroup(population.values.sum(-2, dtype=float), projection.age.values, FIVE_YEAR)
-    if "residence" in population.dims:
-        return people
-    code = projection.location.values[row]
-    whose = code if urban is not None else lender(data, code, projection.attrs.get("parent"))
-    share = urban_share(data, whose, projection.year.values, urban).to_numpy()
-    return people[:, :, None] * np.c_[share, 1 - share][:, :, None]
+    is_split = "residence" in population.dims
+    if not is_split:
+        is_own = urban is not None and code in data.indexes["location"]
+        whose = code if is_own else lender(data, code, projection.attrs.get("parent"))
+        share = urban_weight(data, whose, projection.year.values, urban)
+        people = people[:, :, None] * np.c_[share, 1 - share][:, :, None]
+        is_split = has_urban_share(whose, urban)
+    if not (fixed := _special(data, projection, code)).any():
+        return people, np.zeros(people.shape[:-1]), is_split
+    special = people * np.minimum(fixed[:, None] / (people.sum(2, keepdims=True) + 1e-300), 1)
+    return people - special, special.sum(-1), is_split
+
+
+def _dwellings(data: xr.Dataset, codes: Array, households: Array, vacancy: float | None) -> Array:
+    """(location, trajectory, year), those that the `households` need."""
+    needed = households.sum((3, 4, 5), dtype=float)
+    for code, own in zip(codes, needed, strict=True):
+        place = Place(data, code) if code in data.indexes["location"] else None
+        own /= occupancy(place, own[:, 0], vacancy)[:, None]
+    return np.asarray(needed)
 
 
 def _drift(code: int, shape: tuple[int, ...], step: int, uncertainty: float, seed: int) -> Array:
@@ -102,6 +131,7 @@ def project_households(
     scaling: bool = False,
     method: str | None = None,
     constants: Constants | None = None,
+    vacancy: float | None = None,
 ) -> xr.Dataset:
     """Households for every trajectory: people times headship by age, in sizes that house everyone.
 
@@ -120,10 +150,14 @@ def project_households(
         method: With `"calibrated"`, the level of headship, its date, its drift and the share living
             alone are uncertain, by measured amounts. By default the projection's method.
         constants: Other constants of that uncertainty than the stored ones, as a backtest needs.
+        vacancy: The share of dwellings that stands empty, second homes included. By default it is
+            what a place's `dwellings` in the data imply.
 
     Returns:
         `households` (location, trajectory, year, residence, age, size), by five-year age of head;
         and by residence, the `persons` in them, those `outside`, `open_size` and `consistency_ratio`.
+        A `fixed_population` is outside. With a vacancy rate or dwellings in the data, also the
+        `dwellings` that are needed. Where `is_split` is false, the residences are two equal halves.
 
     References:
         Jiang and O'Neill (2009).
@@ -138,6 +172,7 @@ def project_households(
     require_data(data)
     if not isinstance(headship, Headship | None):
         raise wrong_argument("headship rates, as from `read_headship`", headship)
+    require_vacancy(vacancy)
     if not 0 <= uncertainty <= 0.5:
         raise InputError(f"the rates' uncertainty must lie between 0 and 0.5, not {uncertainty}.")
     projection, dims = whole_projection(projection), ("location", "trajectory", "year", "residence")
@@ -153,11 +188,12 @@ def project_households(
     require_cells(int(np.prod(shape)) * len(FIVE_YEAR) * len(SIZES))
     households = np.empty((*shape, len(FIVE_YEAR), len(SIZES)), np.float32)
     persons, outside, ratio, open_size = np.empty((4, *shape))
-    schedules = []
+    schedules, is_split = [], np.empty(shape[0], bool)
     for row, code in enumerate(projection.location.values):
         whose = lender(data, code, projection.attrs.get("parent"))
         schedules.append(schedule := headship or lent_headship(data, code, whose, urban=urban))
-        people, departures = _people(data, projection, row, urban), np.zeros((3, *shape[1:3]))
+        people, special, is_split[row] = _people(data, projection, row, urban)
+        departures = np.zeros((3, *shape[1:3]))
         if settings.method == "calibrated":
             constants = constants or stored_constants()
             departures[:2] = draw_departures(
@@ -165,12 +201,13 @@ def project_households(
             )
             schedule = replace(schedule, levelling=schedule.levelling or constants.levelling)
         departures[2] = _drift(code, shape[1:3], projection.attrs["step"], uncertainty, seed)
-        outside[row], persons[row] = people @ schedule.outside, people @ (1 - schedule.outside)
+        outside[row] = people @ schedule.outside + special
+        persons[row] = people @ (1 - schedule.outside)
         for part in (slice(k, k + _CHUNK) for k in range(0, shape[1], _CHUNK)):
             households[row, part], ratio[row, part], open_size[row, part] = _count(
                 people[part], schedule, years, scaling, departures[:, part]
             )
-    variables = {
+    variables: dict[str, Any] = {
         "households": ((*dims, "age", "size"), households, {"units": "households"}),
         "persons": (dims, persons, {"units": "persons"}),
         "outside": (dims, outside, {"units": "persons"}),
@@ -181,10 +218,14 @@ def project_households(
             {"units": "the population over the number of people whom the rates would house"},
         ),
     }
+    if vacancy is not None or any(name in data for name in HOUSING):
+        needed = _dwellings(data, projection.location.values, households, vacancy)
+        variables["dwellings"] = (dims[:3], needed, {"units": "dwellings"})
     coords = {k: c for k, c in projection.coords.variables.items() if k not in ("sex", "age")}
     labels = {
         "headship": ("location", np.array([s.label for s in schedules], object)),
         "borrowed": ("location", [s.borrowed for s in schedules]),
+        "is_split": ("location", is_split),
     }
     axes = {"residence": list(RESIDENCES), "age": FIVE_YEAR, "size": SIZES}
     record = {
@@ -201,6 +242,9 @@ def sum_households(parts: list[xr.Dataset]) -> xr.Dataset:
     notes = [note for part in parts for note in require_summable(parts[0], part, "a sum")]
     variants = common_variants(parts)
     parts = [part.assign(outside=people_outside(part)).assign_coords(variants) for part in parts]
+    is_split = all(bool(np.all(part.coords.get("is_split", True))) for part in parts)
+    in_some = ["dwellings"] * any("dwellings" not in part for part in parts)
+    parts = [part.drop_vars(["is_split", *in_some], errors="ignore") for part in parts]
     together = observed_together(parts[0].isel(location=[0]), *parts)
     parts = [part.drop_vars("observed_until", errors="ignore") for part in parts]
     places = in_order(xr.concat(parts, "location"))
@@ -218,6 +262,8 @@ def sum_households(parts: list[xr.Dataset]) -> xr.Dataset:
         "open_size": np.where(members > 0, members / np.maximum(total(largest), 1e-300), SIZES[-1]),
         "consistency_ratio": np.where(total(places.persons) > 0, total(places.persons) / housed, 1),
     }
+    if "dwellings" in places:
+        sums["dwellings"] = total(places.dwellings)
     borrowed = bool(places.borrowed.any())
     label = "borrowed (each member's own schedule)" if borrowed else "each member's own"
     first = places.isel(location=[0]).copy(data=sums)
@@ -226,5 +272,7 @@ def sum_households(parts: list[xr.Dataset]) -> xr.Dataset:
     if notes:
         first = first.assign_attrs(with_notes(first.attrs, notes))
     return first.assign_coords(
-        headship=("location", np.array([label], object)), borrowed=("location", [borrowed])
+        headship=("location", np.array([label], object)),
+        borrowed=("location", [borrowed]),
+        is_split=("location", [is_split]),
     )

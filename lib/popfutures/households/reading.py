@@ -18,7 +18,7 @@ from popfutures.households.doubt import Doubt
 from popfutures.households.headship import SIZES, Headship, class_sizes
 from popfutures.households.people import people_by_age, share_outside
 from popfutures.households.surveys import USUAL_OPEN_SIZE
-from popfutures.households.urbanization import RESIDENCES, urban_share
+from popfutures.households.urbanization import RESIDENCES, urban_weight
 from popfutures.support.errors import InputError, assume
 from popfutures.support.file_names import as_path
 from popfutures.support.notes import About
@@ -138,9 +138,7 @@ def _leaving_the_rest_outside(schedule: Headship, place: Place, year: int) -> He
     people, (rates, open_size) = people_by_age(place, year), schedule.at(np.array([year]))
     housed = (rates[0] * class_sizes(open_size[0])[:, None]).sum(-1) @ people
     urban = (
-        0.5
-        if housed[0] == housed[1]
-        else urban_share(place.data, place.code, np.array([year])).iloc[0]
+        0.5 if housed[0] == housed[1] else urban_weight(place.data, place.code, np.array([year]))[0]
     )
     share = float(housed @ [urban, 1 - urban] / people.sum())
     if not 0 < share < _ALL_HOUSED:

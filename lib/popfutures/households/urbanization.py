@@ -147,3 +147,21 @@ def urban_share(
     shares = pd.Series(logistic_path(series, years), pd.Index(years, name="year"), name=place.name)
     shares.attrs["source"] = source
     return shares
+
+
+def has_urban_share(code: int, path: UrbanPath | None) -> bool:
+    """Whether anything says how urban a place is. A county is not like the world."""
+    return path is not None or code in un_countries().index
+
+
+def urban_weight(data: xr.Dataset, code: int, years: Array, path: UrbanPath | None = None) -> Array:
+    """The weight of urban rates of headship: the urban share, or a half where none is known."""
+    if has_urban_share(code, path):
+        return urban_share(data, code, years, path).to_numpy()
+    name = Place(data, code).name
+    text = (
+        f"{name}: no urban share is known, so none is reported, and urban and rural headship rates "
+        "count alike. You can give one with --urban."
+    )
+    assume(text, About.BORROWED_URBAN_SHARE, name)
+    return np.full(len(years), 0.5)

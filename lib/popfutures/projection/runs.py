@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 
 from popfutures.data.count_dates import require_same_day
-from popfutures.data.locations import Locations, un_regions
+from popfutures.data.dwellings import has_schedule
+from popfutures.data.locations import Locations, describe_places, un_regions
 from popfutures.data.place import Place
 from popfutures.data.schedules import population_in
+from popfutures.data.schema import Status
 from popfutures.demography.ages import population_ages, projected_cells
 from popfutures.dependence.pairing import pair, pairer, parse_pairing
 from popfutures.models.paths import common_starts
@@ -60,6 +62,18 @@ class PopulationSum:
 
     def result(self) -> Projected:
         return Projected(self._total.result())
+
+
+class LevelSum(PopulationSum):
+    """A running sum of regions, which keeps the code and the name that it has in their data."""
+
+    def __init__(self, places: Sum):
+        self._total, self._places = Aggregate("a level of regions"), places
+
+    def result(self) -> Projected:
+        code, name, _ = self._places
+        place = describe_places([code], {code: name}).coords.variables
+        return Projected(super().result().projection.assign_coords(place))
 
 
 def _parts_of_one_whole(data: xr.Dataset, sums: Sequence[Sum]) -> dict[int, int]:
@@ -115,6 +129,18 @@ def _bytes_per_cell(
     return held + by_age * (flows_by_age.PLACE_BYTES + flows_by_age.SUM_BYTES * sums)
 
 
+def _note_what_needs_regions(place: Place) -> None:
+    if has_schedule(place):
+        text = (
+            "its future dwellings do not lead its migration here. They do so under subnational, or "
+            "with --within Total."
+        )
+        assume(f"{place.name}: {text}", About.UNUSED_INPUT, place.name)
+    if Status.PROJECTION in place.status("total_population_date"):
+        text = "its projected totals are not used. Only the parent of regions can follow them."
+        assume(f"{place.name}: {text}", About.UNUSED_INPUT, place.name)
+
+
 def _require_projectable(places: list[Place], settings: Settings) -> Array:
     """The first year of each step. A place that cannot be projected is refused before any fit."""
     starts = common_starts(places, settings.step, settings.until)
@@ -123,6 +149,7 @@ def _require_projectable(places: list[Place], settings: Settings) -> Array:
         for name in ("mx", "fertility_share"):
             if not place.has(name):
                 raise place.lacks(name)
+        _note_what_needs_regions(place)
     return starts
 
 

@@ -56,15 +56,18 @@ class RunningSum(Protocol[Result]):
 
 
 class Selection(NamedTuple):
-    """The places that are `shown` one by one, and the `sums`."""
+    """The places that are `shown` one by one, and the `sums`. `levels` are sums of a parent's regions."""
 
     shown: list[int]
     sums: list[Sum]
+    levels: tuple[Sum, ...] = ()
 
     @property
     def summed(self) -> list[int]:
         """The places that are in any sum."""
-        return list(dict.fromkeys(code for one in self.sums for code in one.members))
+        return list(
+            dict.fromkeys(code for one in (*self.sums, *self.levels) for code in one.members)
+        )
 
     @property
     def codes(self) -> list[int]:
@@ -74,14 +77,21 @@ class Selection(NamedTuple):
     def results(
         self, each: Iterable[tuple[int, Result]], begin: Callable[[Sum], RunningSum[Result]]
     ) -> Iterator[Result]:
-        """From `each` place's code and result: those that are shown, and then the sums."""
-        totals = [(set(one.members), begin(one)) for one in self.sums]
+        """From `each` place's code and result: those that are shown, and then the sums.
+
+        A level comes as soon as it is complete, so that few are in memory at a time.
+        """
+        totals, shown = [(set(one.members), begin(one)) for one in self.sums], set(self.shown)
+        levels = {k: (set(one.members), begin(one)) for k, one in enumerate(self.levels)}
         for code, result in each:
-            for codes, total in totals:
+            for codes, total in (*totals, *levels.values()):
                 if code in codes:
                     total.add(result)
-            if code in self.shown:
+                    codes.remove(code)
+            if code in shown:
                 yield result
+            for k in [k for k, (waiting, _) in levels.items() if not waiting]:
+                yield levels.pop(k)[1].result()
         yield from (total.result() for _, total in totals)
 
 

@@ -1,28 +1,35 @@
 """All that drives the regions, from their own figures and their parent's trajectories."""
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
+from numpy.random import Generator
 
+from popfutures.data.assumed_migration import assumed_years
 from popfutures.data.few_events import steadied
 from popfutures.data.place import Place
 from popfutures.data.plausibility import doubts
-from popfutures.data.schedules import ageing_in, fixed_in, given_migrants
+from popfutures.data.schedules import ageing_in, fixed_in
 from popfutures.demography.ages import population_ages
 from popfutures.demography.chance import SMALL_PLACE, WHOLE_EVENTS
 from popfutures.demography.cohort_component import survival_tables
 from popfutures.demography.inputs import Inputs
-from popfutures.demography.migration import annual_migrants, rogers_castro
+from popfutures.demography.led_migration import TOTAL
 from popfutures.demography.regional_step import Parental, Regional
 from popfutures.models.components.centring import centre_on
+from popfutures.models.components.component import five_year_periods
 from popfutures.models.components.known import has_medium
 from popfutures.models.components.mortality import WORST_E0
 from popfutures.models.settings import Settings
 from popfutures.models.tfr import LOWEST_TFR
 from popfutures.regions import migration, relative_rates
+from popfutures.regions.assumed import Led, has_own_estimates, led_by_figures
+from popfutures.regions.constants import Form
 from popfutures.regions.hierarchy import Hierarchy
 from popfutures.regions.history import History
+from popfutures.regions.migration_errors import calm, draw_errors, error_scales, evidence_of
 from popfutures.regions.relative_rates import Measured
 from popfutures.support.arrays import Array
 from popfutures.support.errors import assume
@@ -44,7 +51,7 @@ class Drivers:
         projection: xr.Dataset,
         inputs: Inputs,
         settings: Settings,
-        form: migration.Form,
+        form: Form,
     ):
         self.places = [Place(family.data, code) for code in family.regions]
         self.parent, self.projection = steadied(Place(family.data, family.parent)), projection
@@ -54,14 +61,19 @@ class Drivers:
         self._measure_rates()
         mx = self.parent.period_means("mx", self.starts[:1], 1, hold=True)[0]
         hazards = np.exp(-self.shifts[0] / relative_rates.years_per_log_rate(mx))
-        self.history = History(self.places, self.parent, 1 + self.scales[0], hazards)
+        revised = [Place(family.back_series, code) for code in family.regions]
+        self.history = History(revised, self.parent, 1 + self.scales[0], hazards)
         for place in self.places:
             for doubt in doubts(steadied(place)):
                 self._note(place, doubt, About.IMPLAUSIBLE)
             if place.has("fixed_population"):
                 ageing_in(place, place.base_year, self.step)  # which refuses too large a one
         self.start = self.history.counts(self.parent.base_year, self.step)
-        self.shapes = migration.error_shapes(self.start.sum(0), self.step)
+        self.sizes, self.shapes = (
+            self.start.sum((1, 2)),
+            migration.error_shapes(self.start.sum(0), self.step),
+        )
+        self._inside = family.inside
 
     def _note(self, place: Place, message: str, kind: About) -> None:
         self._notes[message, kind].append(place.name)
@@ -101,81 +113,72 @@ class Drivers:
             Measured(*map(np.array, zip(*shifts, strict=True)))
         )
 
-    def _stated_migrants(self, place: Place) -> Array:
-        """Net migrants over each step (period, sex, age), as the source gives or last gave them."""
-        by_age, single = given_migrants(place, self.starts, self.step)
-        if np.isfinite(by_age).all():
-            if self.step == 5 or single:
-                return self.step * by_age
-            left, none = 4 - (self.starts - place.base_year) % 5, np.zeros(101)
-            return np.array(
-                [annual_migrants(one, k, none) for one, k in zip(by_age, left, strict=True)]
-            )
-        totals = place.period_means("net_migration", self.starts, self.step, hold=True)
-        if not has_medium(place, "net_migration"):
-            totals[:] = place.values("net_migration")[
-                np.flatnonzero(place.status("net_migration"))[-5:]
-            ].mean()
-        self._note(
-            place,
-            "net migration is spread over ages by the Rogers-Castro model schedule.",
-            About.AGE_PATTERN,
-        )
-        return self.step * totals[:, None, None] * np.tile(rogers_castro(self.step) / 2, (2, 1))
-
-    def _moves(self) -> tuple[migration.Moves, Array, Array]:
-        """The continuation of the past; and migrants that are given, with each region's row among them."""
+    @cached_property
+    def past(self) -> migration.Past:
+        """The regions' past moves; none, if there is to be no migration."""
         past = self.history.past(self.step)
-        moves = migration.continued(past, self.start, self.shapes, self.step, self.form)
-        counts, rows = (
-            [np.zeros((len(self.starts), *self.start.shape[1:]))],
-            np.zeros(len(self.places), int),
-        )
         if self.settings.migration == "none":
-            return (
-                migration.Moves(np.ones_like(self.start), 0 * self.start, 0 * moves.net, moves.sd),
-                np.array(counts),
-                rows,
-            )
-        for row, place in enumerate(self.places):
-            stated = place.has("net_migration") and not place.values("un_country")
-            assumed = has_medium(place, "net_migration") and not self._is_residual(place)
-            if stated and (assumed or not len(past.ago)):
-                rows[row] = len(counts)
-                counts.append(self._stated_migrants(place))
-                moves.staying[row], moves.arriving[row], moves.net[row] = 1, 0, 0
-                moves.sd[row] = np.minimum(
-                    moves.sd[row], migration.sd_about_a_trend(self.start[row].sum())
-                )
-            elif not len(past.ago):
-                self._note(
-                    place,
-                    "it has no past populations from which to estimate migration, so it "
-                    f"takes a share of that of {self.parent.name} by size.",
-                    About.REGIONS,
-                )
-            else:
-                self._note(
-                    place,
-                    "its migration by age continues what the changes between its past populations "
-                    f"imply, relative to {self.parent.name}, and slowly fades.",
-                    About.INDIRECT_ESTIMATE,
-                )
-        return moves, np.array(counts), rows
+            return migration.Past(past.counted[:, :0], past.expected[:, :0], past.ago[:0])
+        return past
 
-    @staticmethod
-    def _is_residual(place: Place) -> bool:
-        return place.has("migration") and bool(
-            place.values("migration_derived")[place.status("migration") > 0].all()
-        )
+    def _errors(self, row: int, scales: Array, rng: Generator) -> Array:
+        level = self._inside.get(self.places[row].code)
+        shared = stream(self.settings.seed, level, "level") if level else None
+        shape = (len(self.starts), self.projection.sizes["trajectory"])
+        return draw_errors(scales, self.step, shape, self.form, rng, shared)
+
+    def led(self, with_errors: bool) -> dict[int, Led]:
+        """By row, the regions whose migration is the user's own figure in some step."""
+        found: dict[int, Led] = {}
+        if self.settings.migration == "none":
+            return found
+        has_past = np.asarray(self.past.expected.any((1, 2, 3)))
+        for row, place in enumerate(self.places):
+            if assumed_years(place).any() or (has_own_estimates(place) and not has_past[row]):
+                scales = error_scales(
+                    calm(self.sizes[row]), five_year_periods(self.starts), self.form
+                )[0]
+                rng = stream(self.settings.seed, place.code, "assumed migration")
+                errors = with_errors * self.sizes[row] * self._errors(row, scales, rng)[0].T
+                if led := led_by_figures(place, has_past[row], self.starts, self.step, errors):
+                    found[row] = led
+            self._note_migration(place, has_past[row], found.get(row))
+        return found
+
+    def _note_migration(self, place: Place, has_past: bool, led: Led | None) -> None:
+        whole = self.parent.name
+        if led and TOTAL in led.kind:
+            text = "its net migration is brought to your figures at the ages of the Rogers-Castro model schedule."
+            self._note(place, text, About.AGE_PATTERN)
+        if led and led.share.min() > 0.999:
+            return
+        if led:
+            years = place.years[assumed_years(place)]
+            text = (
+                f"your net migration applies only to the years that it names, from {years[0]} to "
+                f"{years[-1]}. In other years the model's applies."
+            )
+            self._note(place, text, About.REGIONS)
+        if has_past:
+            text = (
+                "its migration by age continues what the changes between its past populations "
+                f"imply, relative to {whole}, and slowly fades."
+            )
+            self._note(place, text, About.INDIRECT_ESTIMATE)
+        else:
+            text = (
+                "it has no past populations from which to estimate migration, so it "
+                f"takes a share of that of {whole} by size."
+            )
+            self._note(place, text, About.REGIONS)
 
     def _fertility_shares(self) -> Array:
         own = np.array(self.mothers)[:, None, population_ages(self.step) // 5]
         shares = own * self.inputs.rates.fertility_share.mean(0)
         return np.asarray(shares / shares.sum(-1, keepdims=True))
 
-    def _draw(self, row: int, of_parent: Array, moves: migration.Moves, with_errors: bool) -> Array:
-        """(5, period, trajectory), as in `Regional.drawn`."""
+    def _draw(self, row: int, of_parent: Array, fading: Array, scales: Array | None) -> Array:
+        """(5, period, trajectory), as in `Regional.drawn`. Without `scales`, migration has no errors."""
         place, shape = self.places[row], of_parent.shape[1:]
         rng, drawn = (
             stream(self.settings.seed, place.code, "region"),
@@ -192,14 +195,16 @@ class Drivers:
                 drawn[k] = centre_on(drawn[k].T, place.period_means(name, self.starts, self.step)).T
         drawn[0] = np.maximum(drawn[0], np.minimum(of_parent[0], LOWEST_TFR))
         drawn[1:3] = np.clip(drawn[1:3], WORST_E0, _HIGHEST_E0)
-        drawn[3:] = migration.draw_errors(
-            moves.net[row], moves.sd[row], self.step, shape, self.form, rng if with_errors else None
-        )
+        drawn[3:] = fading[..., None] + (0 if scales is None else self._errors(row, scales, rng))
         return drawn
 
     def for_kernel(self, with_errors: bool) -> tuple[Regional, Parental]:
-        """The inputs of `scaling_factors` and `project_region`."""
-        moves, counts, counted = self._moves()
+        """The inputs of `scaling_factors` and `project_region`, before any region is led."""
+        moves = migration.continued(self.past, self.shapes, self.step, self.form)
+        fading, counts, counted = migration.faded(moves, self.step, len(self.starts), self.form)
+        scales = error_scales(
+            evidence_of(moves, self.sizes), five_year_periods(self.starts), self.form
+        )
         n, years = self.projection.sizes["trajectory"], self.projection.year.values
         shown = {name: self.projection[name].values[0, :, :-1] for name in _RATES}
         usual = self.inputs.unvaried or shown
@@ -211,11 +216,11 @@ class Drivers:
         )
 
         def fill(row: int) -> None:
-            own = self._draw(row, of_parent, moves, with_errors)
+            own = self._draw(row, of_parent, fading[row], scales[row] if with_errors else None)
             drawn[row], extremes[row] = own.T, [own[1:3].min(-1).T, own[1:3].max(-1).T]
 
         in_threads(fill, range(len(self.places)))
-        for row in np.flatnonzero(self.start.sum((1, 2)) < SMALL_PLACE):
+        for row in np.flatnonzero(self.sizes < SMALL_PLACE):
             chance[row] = stream(self.settings.seed, self.places[row].code, "chance").integers(
                 1, 2**62, n
             )
@@ -229,12 +234,9 @@ class Drivers:
         tables = survival_tables(
             self.inputs.mortality, extremes.reshape(-1, *extremes.shape[2:]), self.step
         )
-        dense = (
-            np.ascontiguousarray(one, float)
-            for one in (self.start, self._fertility_shares(), moves.staying, moves.arriving, counts)
-        )
-        start, shares, staying, arriving, counts = dense
+        dense = (self.start, self._fertility_shares(), moves.staying, counts)
+        start, shares, staying, counts = (np.ascontiguousarray(one, float) for one in dense)
         return (
-            Regional(start, drawn, shares, staying, arriving, counts, counted, chance),
+            Regional(start, drawn, shares, staying, counts, counted, chance),
             Parental(ageing, self.inputs.rates.srb.mean(0), tables, self.shapes),
         )

@@ -5,15 +5,20 @@ import xarray as xr
 
 from popfutures.data.place import Place
 from popfutures.data.schedules import fixed_in
+from popfutures.data.schema import Status
 from popfutures.demography import lexis
 from popfutures.demography.ages import FIVE_YEAR, population_ages, regroup
 from popfutures.demography.cohort_component import advance
 from popfutures.demography.graduation import graduate, spread_open_group
 from popfutures.demography.inputs import Inputs
+from popfutures.demography.migration import rogers_castro
 from popfutures.projection import flows_by_age
 from popfutures.projection.engine import FLOWS
 from popfutures.regions.parent import population_at
 from popfutures.support.arrays import Array
+from popfutures.support.errors import InputError
+
+_LEAST_LEFT = 0.5  # of the people, after one step; a total beyond that or its inverse is a slip
 
 
 def _by_age(stated: Place, time: float, lived: Array, step: int) -> Array:
@@ -26,6 +31,57 @@ def _by_age(stated: Place, time: float, lived: Array, step: int) -> Array:
     return grouped if step == 5 else graduate(grouped)
 
 
+def _totals(stated: Place) -> tuple[Array, Array, Array]:
+    """A parent's totals, with or without ages: their years, their exact times, and the figures."""
+    given = np.isin(stated.status("total_population"), (Status.ESTIMATE, Status.PROJECTION))
+    if not given.any():
+        return np.empty(0), np.empty(0), np.empty(0)
+    dates = np.full(len(given), stated.date)
+    if stated.has("total_population_date"):
+        dates = np.nan_to_num(stated.values("total_population_date"), nan=stated.date)
+    return (
+        stated.years[given],
+        (stated.years + dates)[given],
+        stated.values("total_population")[given],
+    )
+
+
+def reach(stated: Place, last_year: int | None) -> float:
+    """The time of a parent's last population, by age or as a total, up to any `last_year`."""
+    years = stated.years[stated.status("population") > 0]
+    total_years, times, _ = _totals(stated)
+    early = np.r_[years, total_years] <= (np.inf if last_year is None else last_year)
+    return float(np.r_[years + stated.date, times][early].max(initial=0))
+
+
+def _later_populations(
+    start: Array, years: Array, lived: Array, inputs: Inputs, stated: Place, parent: Place
+) -> Array:
+    """(year, sex, age): as stated by age; and beyond that the survivors, with migrants to meet the totals."""
+    step, rates, populations = inputs.step, inputs.rates, [start]
+    fixed, moments = fixed_in(parent, years, step), years + parent.date
+    by_age = stated.years[stated.status("population") > 0].max(initial=0) + stated.date
+    _, times, totals = _totals(stated)
+    later = times > moments[0] + 1e-6
+    wanted = np.interp(moments, np.r_[moments[0], times[later]], np.r_[start.sum(), totals[later]])
+    for t in range(len(lived)):
+        if moments[t + 1] <= by_age + 1e-6:
+            populations.append(_by_age(stated, moments[t + 1], lived[t], step))
+            continue
+        fertility = rates.tfr[0, t] * rates.fertility_share[0, t]
+        ageing = np.maximum(populations[-1] - fixed[t], 0)
+        people = advance(ageing, lived[t], fertility, rates.srb[0, t], step)[0]
+        gap, movers = wanted[t + 1] - fixed[t + 1].sum() - people.sum(), rogers_castro(step)
+        if not _LEAST_LEFT < 1 + gap / people.sum() < 1 / _LEAST_LEFT:
+            raise InputError(
+                f"{stated.name}: a total of {wanted[t + 1]:,.6g} in {years[t + 1]} cannot follow "
+                f"from {populations[-1].sum():,.0f} people in {years[t]}; check its unit."
+            )
+        moved = np.maximum(people + gap * movers / 2, people / 10)
+        populations.append(moved * (people.sum() + gap) / moved.sum() + fixed[t + 1])
+    return np.array(populations)
+
+
 def with_given_populations(
     projection: xr.Dataset, inputs: Inputs, stated: Place, parent: Place
 ) -> xr.Dataset:
@@ -36,10 +92,8 @@ def with_given_populations(
     """
     years, step, rates = projection.year.values, inputs.step, inputs.rates
     lived = inputs.mortality.person_years(rates.e0[0, ..., None], population_ages(step))[:, :, 0]
-    later = [
-        _by_age(stated, year + parent.date, lived[t], step) for t, year in enumerate(years[1:])
-    ]
-    population = np.array([projection.population.values[0, 0, 0], *later])
+    start = projection.population.values[0, 0, 0]
+    population = _later_populations(start, years, lived, inputs, stated, parent)
     fixed = fixed_in(parent, years, step)
     ageing = np.maximum(population - fixed, 0)
     survivors, births = advance(

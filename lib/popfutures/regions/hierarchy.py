@@ -1,6 +1,8 @@
 """Which places of a dataset are the regions, and which is their parent."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -11,9 +13,11 @@ from popfutures.data.locations import (
     Locations,
     as_list,
     code_for_name,
+    fold,
     is_region,
     members,
     own_code,
+    place_names,
     region_code,
     resolve,
     resolve_all,
@@ -21,10 +25,15 @@ from popfutures.data.locations import (
 )
 from popfutures.data.overlay import overlay, projected_by_reader
 from popfutures.data.place import Place
-from popfutures.data.schema import statuses
+from popfutures.data.schema import by_code, statuses
 from popfutures.models.histories import FEWEST_COUNTRIES
+from popfutures.projection.selection import Sum
+from popfutures.regions.back_series import with_gaps_filled, without_breaks
+from popfutures.regions.breaks import Rulings, announce, find_breaks
+from popfutures.regions.levels import Groups, lend_rates, levels_among, read_groups
 from popfutures.regions.newer_counts import with_newer_counts
 from popfutures.regions.parent import (
+    as_counted,
     as_known_in,
     counted_together,
     lend_death_rates,
@@ -32,17 +41,14 @@ from popfutures.regions.parent import (
     rest_of,
     size_at,
 )
-from popfutures.support.arguments import (
-    require_data,
-)
+from popfutures.support.arguments import require_data
 from popfutures.support.errors import InputError, assume
-from popfutures.support.notes import About
+from popfutures.support.notes import About, Note
 from popfutures.support.words import listed
 
 SUM = "Total"
 #: Regions that hold this share of a country, or its inverse, are all of it by another count.
 _WHOLE = 0.9
-_SAME = 0.005
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,12 @@ class Hierarchy:
         drawn_from: The dataset from which the parent's trajectories are drawn.
         stated: The parent as the sources give it, with any later populations; None if a sum has none.
         supplied_to: The last year of a projection of it that the user has supplied, or 0.
+        back_series: The regions, with the breaks taken out of their past counts.
+        levels: The sums between the regions and the parent, and the user's groups.
+        inside: By region, the smallest level that it lies in, if any.
+        is_open: Whether the parent has no forecast of migration but what its regions' past implies.
+            Migrants whom the user assumes for a region then add to it.
+        notes: What was found in the regions' past.
     """
 
     data: xr.Dataset
@@ -64,17 +76,41 @@ class Hierarchy:
     drawn_from: xr.Dataset
     stated: Place | None
     supplied_to: int
+    back_series: xr.Dataset
+    levels: tuple[Sum, ...]
+    inside: dict[int, int]
+    is_open: bool
+    notes: tuple[Note, ...]
 
     @property
     def base(self) -> int:
         return Place(self.data, self.parent).base_year
 
+    @cached_property
+    def _sums(self) -> dict[str, int]:
+        named = {level.code: level.name for level in self.levels}
+        return {key: code for code, name in named.items() for key in (str(code), fold(name))}
+
     def find(self, locations: Locations) -> list[int]:
         """The codes of some of its places. A UN region's name means the parent, and not its countries."""
-        return [
-            self.parent if region_code(one) == self.parent else resolve(self.data, one)
-            for one in as_list(locations)
-        ]
+
+        def code(one: Location) -> int:
+            try:
+                return self.parent if region_code(one) == self.parent else resolve(self.data, one)
+            except InputError:
+                if fold(str(one)) in self._sums:
+                    return self._sums[fold(str(one))]
+                raise
+
+        return [*map(code, as_list(locations))]
+
+    def members(self, codes: list[int]) -> list[int]:
+        """The regions that make up these places, once each."""
+        inside = {
+            *codes,
+            *(part for one in self.levels if one.code in codes for part in one.members),
+        }
+        return [code for code in self.regions if code in inside or self.parent in inside]
 
 
 def _candidates(data: xr.Dataset, within: Location | None, regions: Locations | None) -> list[int]:
@@ -83,8 +119,12 @@ def _candidates(data: xr.Dataset, within: Location | None, regions: Locations | 
     if within is not None and is_region(data, within):
         return [code for code in members(data, within) if Place(data, code).base_year]
     own = ~data.un_country.values
-    chosen = own if (~own).sum() >= FEWEST_COUNTRIES else np.ones(len(own), bool)
+    chosen = own | ((~own).sum() < FEWEST_COUNTRIES)
     counted = statuses(data, "population").any(1)
+    if within is not None and _is_known(data, within):  # a parent may have totals alone
+        chosen &= counted | (data.location.values != resolve(data, within))
+    levels = {fold(name) for name in by_code(data, "parents").values()}
+    chosen &= counted | np.array([fold(name) not in levels for name in data["name"].values])
     if uncounted := data["name"].values[chosen & ~counted].tolist():
         assume(
             f"{listed(uncounted)}: left out, because it has no population by sex and age.",
@@ -92,13 +132,6 @@ def _candidates(data: xr.Dataset, within: Location | None, regions: Locations | 
             listed(uncounted),
         )
     return data.location.values[chosen & counted].tolist()
-
-
-def _their_sum(places: list[Place], year: int) -> Place | None:
-    """The place, if any, that is the sum of the others. Of two equal places, neither is."""
-    sizes = np.array([size_at(place, year + places[0].date) for place in places])
-    whole = len(places) > 2 and abs(2 * sizes.max() - sizes.sum()) <= _SAME * sizes.max()
-    return places[int(sizes.argmax())] if whole else None
 
 
 def _common_base(places: list[Place], base: int | None) -> int:
@@ -114,10 +147,116 @@ def _common_base(places: list[Place], base: int | None) -> int:
                 else "no year has one for all"
             )
             raise InputError(
-                f"{place.name} has no count of its population in {year}; {advice} (--base)."
+                f"{place.name} has no count of its population in {year}; {advice} (--base). If it "
+                "has only changed its name, give both names the same code in a column code."
             )
         require_same_day((places[0].name, places[0].date), (place.name, place.date))
     return year
+
+
+def _is_their_sum(data: xr.Dataset, within: Location | None, name: str | None) -> bool:
+    """Whether `within` is only a name for the regions together, and no place of the data."""
+    if within is None or is_region(data, within):
+        return True
+    names = {fold(one) for one in place_names(data).values()}
+    parents = {fold(one) for one in by_code(data, "parents").values()}
+    return fold(str(within)) in {fold(SUM), fold(name or ""), *parents} - names and not (
+        str(within).isdecimal() or _is_known(data, within)
+    )
+
+
+def _is_known(data: xr.Dataset, location: Location) -> bool:
+    try:
+        resolve(data, location)
+    except InputError:
+        return False
+    return True
+
+
+def _lowest_level(
+    data: xr.Dataset, places: list[Place], within: Location | None, year: int
+) -> tuple[list[Place], list[Sum], Sum | None]:
+    """The regions, the levels between them and the parent, and any level that is the parent."""
+    levels = levels_among(data, places, year)
+    sums = {level.code for level in levels}
+    places = [place for place in places if place.code not in sums]
+    code = resolve(data, within) if within is not None and _is_known(data, within) else None
+    asked = [one for one in levels if one.code == code or fold(one.name) == fold(str(within))]
+    if asked:
+        inside = set(asked[-1].members)
+        places = [place for place in places if place.code in inside]
+        levels = [level for level in levels if set(level.members) <= inside]
+    places = [place for place in places if place.code != code]
+    codes = {place.code for place in places}
+    top = asked or [level for level in levels if set(level.members) >= codes]
+    levels = [one for one in levels if not (top and one is top[-1]) and set(one.members) <= codes]
+    return places, levels, top[-1] if top else None
+
+
+def _with_rest(own: xr.Dataset, whole: Place, inside: list[int]) -> tuple[xr.Dataset, list[int]]:
+    """The regions, and the code of one more if those `inside` a place leave out many of its people."""
+    if not whole.has("population"):
+        return own, []
+    parts, year = own.sel(location=sorted(inside)), int(own.base_year[0])
+    held = float(np.nansum(parts.population.sel(year=year)))
+    size = size_at(whole, year + float(own.population_date[0]))
+    if held * _WHOLE > size:
+        raise InputError(
+            f"the regions have {held:,.0f} people in {year}, and {whole.name} only {size:,.0f}. If "
+            "some of them lie within others, say so in a column parent."
+        )
+    if held >= _WHOLE * size:
+        return own, []
+    rest = f"Rest of {whole.name}"
+    assume(
+        f"the regions hold {held / size:.0%} of {whole.name}; the others are the region {rest!r}.",
+        About.REGIONS,
+        whole.name,
+    )
+    return overlay([own, rest_of(whole, parts, own_code(rest), rest)]), [own_code(rest)]
+
+
+def _with_rests(
+    own: xr.Dataset, levels: list[Sum], data: xr.Dataset
+) -> tuple[xr.Dataset, list[Sum]]:
+    """As `_with_rest`, for each level that has populations of its own."""
+    levels = list(levels)
+    for k in range(len(levels)):
+        code, _, inside = levels[k]
+        if code in data.indexes["location"]:
+            own, rest = _with_rest(own, Place(data, code), inside)
+            levels[k:] = (
+                [
+                    one._replace(members=one.members + rest * (set(inside) <= set(one.members)))
+                    for one in levels[k:]
+                ]
+                if rest
+                else levels[k:]
+            )
+    return own, levels
+
+
+def _with_groups(family: Hierarchy, groups: Groups) -> Hierarchy:
+    named = groups if isinstance(groups, Mapping) else read_groups(groups)
+    taken = {fold(name) for name in place_names(family.data).values()}
+    taken |= {fold(level.name) for level in family.levels}
+    sums = []
+    for name, places in named.items():
+        if fold(name) in taken:
+            raise InputError(f"the group {name!r} has the name of a place; give it another.")
+        if not (inside := family.members(family.find(places))):
+            raise InputError(f"the group {name!r} has no places.")
+        sums.append(Sum(code_for_name(f"sum of {name}"), name, inside))
+    return replace(family, levels=(*family.levels, *sums))
+
+
+def _by_level(codes: list[int], levels: list[Sum]) -> list[int]:
+    """The regions with those of each level together, so that its sum is soon complete."""
+    paths: dict[int, list[int]] = {code: [] for code in codes}
+    for k, level in reversed(list(enumerate(levels))):
+        for code in level.members:
+            paths[code].append(k)
+    return sorted(codes, key=paths.__getitem__)
 
 
 def hierarchy(
@@ -127,62 +266,74 @@ def hierarchy(
     regions: Locations | None = None,
     base: int | None = None,
     name: str | None = None,
+    groups: Groups | None = None,
+    rulings: Rulings | None = None,
 ) -> Hierarchy:
     """Sort a dataset into regions and their parent. See `subnational` for the arguments."""
     require_data(data)
-    summed = within is None or is_region(data, within)
+    summed = _is_their_sum(data, within, name)
     stated = None if within is None or summed else Place(data, resolve(data, within))
     if stated and name:
         raise InputError(f"the parent is {stated.name}, so it cannot be named {name!r} too.")
-    places = [
-        Place(data, code)
-        for code in _candidates(data, within, regions)
-        if not stated or code != stated.code
-    ]
+    places = [Place(data, code) for code in _candidates(data, within, regions)]
+    latest = max(
+        (one.base_year for one in places if not stated or one.code != stated.code), default=0
+    )
+    places, levels, top = _lowest_level(data, places, within, base or latest)
     if not places:
         raise InputError(
             "the data holds no region; add a source with their populations by sex and age."
         )
-    if whole := _their_sum(places, base or min(place.base_year for place in places)):
-        places.remove(whole)
-        assume(
-            f"{whole.name} is the sum of the other places, so it is not taken as a region.",
-            About.REGIONS,
-            whole.name,
+    if top and not stated and top.code in data.indexes["location"]:
+        stated = Place(data, top.code)
+    year = _common_base(places, base)
+    region = region_code(within) if within is not None and is_region(data, within) else None
+    if stated and not summed:
+        code, name = stated.code, stated.name
+    else:
+        asked = (
+            un_regions()[region] if region else within or (top.name if top and not stated else SUM)
         )
-        stated = stated or whole
-    year, date = _common_base(places, base), places[0].date
-    region = region_code(within) if within is not None and summed else None
-    name = name or (
-        un_regions()[region] if region else SUM if summed or not stated else stated.name
-    )
-    code = stated.code if stated and not summed else region or code_for_name(f"sum of {name}")
+        name = name or str(asked)
+        code = region or code_for_name(f"sum of {name}")
 
     earlier = year < max(place.base_year for place in places)
-    own = as_known_in(data, [place.code for place in places], year, earlier)
-    country = as_known_in(data, [stated.code], year, earlier, keep_base=True) if stated else None
-    if stated and stated.has("population"):
-        sizes = sum(size_at(place, year + date) for place in places), size_at(stated, year + date)
-        if sizes[0] * _WHOLE > sizes[1]:
-            raise InputError(
-                f"the regions have {sizes[0]:,.0f} people in {year}, and {stated.name} only {sizes[1]:,.0f}."
-            )
-        if sizes[0] < _WHOLE * sizes[1]:
-            rest = f"Rest of {stated.name}"
-            assume(
-                f"the regions hold {sizes[0] / sizes[1]:.0%} of {stated.name}; the others are the region {rest!r}.",
-                About.REGIONS,
-                stated.name,
-            )
-            own = overlay([own, rest_of(stated, own, own_code(rest), rest)])
-    parent, unchanged = parent_of(own, country, code, name)
+
+    def known(codes: list[int], keep_base: bool = False) -> xr.Dataset:
+        return as_known_in(data, codes, year, earlier, keep_base)
+
+    own = known([place.code for place in places])
+    with_figures = [level.code for level in levels if level.code in data.indexes["location"]]
+    own, levels = _with_rests(own, levels, data)
+    if with_figures:
+        lend_rates(own, levels, known(with_figures))
+    if stated:
+        own = _with_rest(own, stated, own.location.values.tolist())[0]
+    country = known([stated.code], keep_base=True) if stated else None
+
+    breaks = find_breaks(own, rulings or Rulings())
+    back_series = without_breaks(own, breaks)
+    counted = stated.estimated_years("population") if stated else np.empty(0)
+    past = with_gaps_filled(back_series, counted)
+    parent, unchanged, is_open = parent_of(past, country, code, name, is_revised=bool(breaks))
     if not earlier and (together := with_newer_counts(parent, own)) is not None:
         parent, unchanged = together, False
-    both = overlay([own, parent]).assign_attrs(data.attrs)
+    both = overlay([own, parent if past is own or unchanged else as_counted(parent, own)])
+    both = both.assign_attrs(data.attrs)
     lend_death_rates(both, code)
     drawn_from = data if unchanged and not (summed or earlier) else parent.assign_attrs(data.attrs)
-    supplied = projected_by_reader(data).get(stated.code, 0) if stated else 0
+    supplied = projected_by_reader(data)
+    if unused := [place.name for place in places if place.code in supplied and not earlier]:
+        text = "its projected populations are not used; only the parent can follow a projection."
+        assume(f"{listed(unused)}: {text}", About.UNUSED_INPUT, listed(unused))
+    supplied_to = supplied.get(stated.code, 0) if stated else 0
     if earlier and not stated:
-        later = data.sel(location=own.location.values)
+        later = data.sel(location=sorted(place.code for place in places))
         stated = Place(counted_together(later, code, name), code)
-    return Hierarchy(both, own.location.values.tolist(), code, drawn_from, stated, supplied)
+    inside = {part: one.code for one in reversed(levels) for part in one.members}
+    family = Hierarchy(
+        both, _by_level(own.location.values.tolist(), levels), code, drawn_from, stated,
+        supplied_to, back_series, tuple(levels), inside, is_open,
+        tuple(announce(breaks, place_names(own), name)),
+    )  # fmt: skip
+    return family if groups is None else _with_groups(family, groups)

@@ -36,6 +36,13 @@ class RegionalJumpOff:
             for one in self._jump_offs.values()
         ]
 
+    @property
+    def steps_known(self) -> int:
+        """How many steps any region's newer counts reach into."""
+        starts, step = self._drivers.starts, self._drivers.step
+        counted = (one for one in self._jump_offs.values() if one.has_counts)
+        return max((one.steps_known(starts, step) for one in counted), default=0)
+
     def _scores(self, name: str) -> Array:
         """The parent's, since the errors of one office's figures go together."""
         return error_scores(self._drivers.settings, self._drivers.parent.code, name)
@@ -110,7 +117,7 @@ class RegionalJumpOff:
         for row, jump_off in self._jump_offs.items():
             self._join_rates(own.drawn[row], jump_off)
         counted = {row: one for row, one in self._jump_offs.items() if one.has_counts}
-        steps = max((one.steps_known(drivers.starts, step) for one in counted.values()), default=0)
+        steps = self.steps_known
         for row, one in counted.items():
             uncertain = (
                 name for name in COUNTS if self._with_errors and one.newer(name).errors.any()

@@ -1,4 +1,4 @@
-"""A region's migration by sex and age, continued from its own past, and how far that may be out.
+"""A region's migration by sex and age, continued from its own past.
 
 All of it is relative to the regions together. Scaling them to the parent then adds the parent's
 own migration, so the moves between regions sum to zero.
@@ -7,45 +7,28 @@ own migration, so the moves between regions sum to zero.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from popfutures.demography.ages import population_ages
 from popfutures.demography.migration import rogers_castro
-from popfutures.regions.relative_rates import autoregression
+from popfutures.regions.constants import Form
 from popfutures.support.arrays import Array
-
-FORMS = ("cohort_ratios", "flow_differences")
-
-
-class Form(NamedTuple):
-    """The model's constants. `tests/validation/regions.py` chooses them, on years that are not scored."""
-
-    name: str = "cohort_ratios"
-    #: The weight of each five years of the past against the next five.
-    memory: float = 0.4
-    #: The share of a region's past net gain that is carried forward at first, and the share of that
-    #: which lasts into each further five years.
-    kept: float = 1.0
-    lasting: float = 0.85
-    #: An error's standard deviation, over that of the past net rates about their mean.
-    spread: float = 1.25
-    #: The correlation of one five-year error with the next.
-    momentum: float = 0.6
-
 
 #: How far back the past counts, in years.
 WINDOW = 20
-#: Over five years, for the net rate of all ages and for what the old add to it: the standard
-#: deviation between periods, and that between regions, which applies where there is no past.
-_BETWEEN_PERIODS, _BETWEEN_REGIONS = np.array([0.012, 0.008]), np.array([0.03, 0.02])
 _MOVING = 0.07  # the share of a region that leaves in a year, as in Ševčíková, Raymer and Raftery
 _OLD, _OLDEST = 55, 85
-_FEW = 10  # persons added to both sides of a ratio, so that a tiny cohort says little
-_FREEDOM = 5
+_FEW = 30  # persons added to both sides of a ratio, so that a tiny cohort says little
+#: A gain beyond this share in five years goes on as a number of people, and not as a rate.
+_BOOM = 0.05
+#: This share of a forecast's error falls on all ages alike, and the rest at the ages of movers.
+_AT_ANY_AGE = 0.4
 
 
 class Past(NamedTuple):
-    """Each region's cohorts at the end of past steps, and what they would have been without moves."""
+    """Each region's cohorts at the end of past steps, and what they would have been without moves.
+
+    Both are 0 in a step for which a region has no counts.
+    """
 
     counted: Array  #: (region, step, sex, age)
     expected: Array
@@ -53,21 +36,25 @@ class Past(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """The continuation. `staying` and `arriving` are as in `Regional`."""
+    """The continuation of the past, before it fades."""
 
-    staying: Array
-    arriving: Array
-    #: (region, 2), over five years: the two net rates, and the standard deviations of their errors.
+    staying: Array  #: (region, sex, age), cohort ratios
+    arriving: Array  #: (region, sex, age), the further net migrants of a boom, in one step
+    #: (region, 2), over five years, for all ages and for what the old add: the net rates that
+    #: `staying` gives; those of all the past migration, in logarithms; and their standard deviation
+    #: between past periods. The second is NaN without a past, and the third with one period.
     net: Array
-    sd: Array
+    growth: Array
+    swings: Array
 
 
 def error_shapes(population: Array, step: int) -> Array:
-    """(2, age): the ages of movers, scaled to change this population by 1; and the old alike."""
+    """(2, age): the ages of an error, scaled to change this population by 1; and the old alike."""
     movers = rogers_castro(step)
     movers[-1] = movers[-2]
     total = population.sum(0)
-    return np.array([movers * total.sum() / (movers @ total), population_ages(step) >= _OLD], float)
+    everyone = _AT_ANY_AGE + (1 - _AT_ANY_AGE) * movers * total.sum() / (movers @ total)
+    return np.array([everyone, population_ages(step) >= _OLD], float)
 
 
 def relative_past(counted: Array, survivors: Array, ago: Array) -> Past:
@@ -88,82 +75,61 @@ def one_step_of(counted: Array, survivors: Array, years: int, step: int) -> Arra
     return np.asarray(counted * np.exp(-over_step))
 
 
-def _net_rates(past: Past, shapes: Array) -> Array:
-    """(region, step, 2): the net rate of all ages, and what the old had beyond their share of it."""
-    moved, there = (past.counted - past.expected).sum(2), past.expected.sum(2) + 1e-9
+def _net_rates(counted: Array, expected: Array, shapes: Array) -> Array:
+    """(..., 2): the net rate of all ages, and what the old had beyond their share of it."""
+    moved, there = (counted - expected).sum(-2), expected.sum(-2) + 1e-9
     everyone = moved.sum(-1) / (there @ shapes[0])
     old = (moved @ shapes[1] - everyone * (there @ (shapes[0] * shapes[1]))) / (there @ shapes[1])
     return np.stack([everyone, old], -1)
 
 
-def sd_about_a_trend(size: float) -> Array:
-    """The usual sd (2) of five-year net rates, for a region whose trend is known."""
-    return np.sqrt(_BETWEEN_PERIODS**2 + 10 * _MOVING / (size + 1))
+def chance_variance(size: Array | float) -> Array:
+    """The variance of a five-year net rate that comes from whole movers, in and out."""
+    return np.asarray(10 * _MOVING / size)
 
 
-def _error_sizes(rates: Array, ago: Array, sizes: Array, step: int) -> Array:
-    """The sd (region, 2) of five-year net rates about their mean, shrunk towards that of all regions."""
-    blocks = [rates[:, ago // 5 == k].mean(1) * 5 / step for k in np.unique(ago // 5)]
-    chance = (10 * _MOVING / sizes)[:, None]  # of whole movers, in and out
-    if len(blocks) < 2:
-        return np.sqrt((_BETWEEN_PERIODS if blocks else _BETWEEN_REGIONS) ** 2 + chance)
-    own, freedom = np.var(blocks, 0, ddof=1), len(blocks) - 1
-    excess = np.maximum((own - chance).mean(0), own.mean(0) / 4)
-    usual = (freedom * len(own) * excess + _FREEDOM * _BETWEEN_PERIODS**2) / (
-        freedom * len(own) + _FREEDOM
-    )
-    return np.sqrt((freedom * own + _FREEDOM * (usual + chance)) / (freedom + _FREEDOM))
+def _swings(rates: Array, weights: Array, ago: Array) -> Array:
+    """The weighted sd (region, 2) of the means of `rates` (region, step, 2) over each five years."""
+    in_block = ago[:, None] // 5 == np.unique(ago // 5)
+    sums, weight = np.einsum("rs,sb,rsk->rbk", weights, in_block, rates), weights @ in_block
+    blocks = sums / (weight[..., None] + 1e-300)
+    variance = np.einsum("rb,rbk->rk", weight, (blocks - sums.sum(1, keepdims=True)) ** 2)
+    freedom = np.where((weight > 0).sum(1) > 1, 1 - (weight**2).sum(1), np.nan)
+    return np.sqrt(variance / freedom[:, None])
 
 
-def as_flows(
-    net: Array, there: Array, wider: Array, step: int, gross: Array
-) -> tuple[Array, Array]:
-    """`staying` and `arriving` for net migrants among those `there` (region, sex, age).
+def continued(past: Past, shapes: Array, step: int, form: Form) -> Moves:
+    """The weighted mean of each region's past. One without any has ratios of 1."""
+    weights = past.expected.any((2, 3)) * form.memory ** (past.ago / 5)
+    has_past = weights.sum(1) > 0
+    weights /= weights.sum(1, keepdims=True) + 1e-300
+    counted, expected = (np.einsum("rs,rsxa->rxa", weights, one) for one in past[:2])
+    gain = (counted.sum((1, 2)) / (expected.sum((1, 2)) + 1e-9) - 1) * 5 / step
+    as_rate = (_BOOM / np.maximum(gain, _BOOM))[:, None, None]
+    arriving = (1 - as_rate) * (counted - expected)
+    counted = counted - arriving
 
-    Both flows have the usual ages of movers and a `gross` rate a year, and differ by `net`.
-    """
-    size = there.sum((1, 2), keepdims=True) + 1e-9
-    usual = gross * step * size * rogers_castro(step) / 2
-    leaving = np.minimum(np.maximum(usual - net / 2, -net).clip(0), np.maximum(0.9 * there, -net))
-    staying = np.maximum(1 - leaving / (there + 1e-9), 0)
-    return staying, (leaving + net).clip(0) / size / np.maximum(wider / wider.sum(), 1e-9)
-
-
-def continued(past: Past, start: Array, shapes: Array, step: int, form: Form) -> Moves:
-    """The weighted mean of the past, by the `form` of the model."""
-    sizes, rates = start.sum((1, 2)) + 1, _net_rates(past, shapes)
-    sd = _error_sizes(rates, past.ago, sizes, step)
-    if not len(past.ago):
-        return Moves(np.ones_like(start), np.zeros_like(start), np.zeros_like(sd), sd)
-    weights = form.memory ** (past.ago / 5)
-    counted, expected = (np.tensordot(weights, one, (0, 1)) for one in past[:2])
+    few = _FEW * weights.max(1, initial=0)[:, None, None] + 1e-9
     oldest = population_ages(step) >= _OLDEST  # too few for a ratio each
-    pooled = (
-        counted[..., oldest].sum(-1, keepdims=True) + _FEW,
-        expected[..., oldest].sum(-1, keepdims=True) + _FEW,
-    )
-    ratios = np.where(oldest, pooled[0] / pooled[1], (counted + _FEW) / (expected + _FEW))
-    net = np.tensordot(weights / weights.sum(), rates, (0, 1)) * 5 / step
-    if form.name == "cohort_ratios":
-        return Moves(ratios, np.zeros_like(ratios), net, sd)
-    flows = as_flows(expected * (ratios - 1), expected, counted.sum(0), step, _MOVING * ~oldest)
-    return Moves(*flows, net, sd)
+    pooled = [one[..., oldest].sum(-1, keepdims=True) + few for one in (counted, expected)]
+    staying = np.where(oldest, pooled[0] / pooled[1], (counted + few) / (expected + few))
+
+    net = _net_rates(expected * staying, expected, shapes) * 5 / step
+    rates = _net_rates(past.counted, past.expected, shapes)
+    rates[..., 1] /= np.maximum(1 + rates[..., 0], 1)
+    rates = np.log1p(np.maximum(rates, -0.9)) * 5 / step
+    growth = np.where(has_past[:, None], np.einsum("rs,rsk->rk", weights, rates), np.nan)
+    return Moves(staying, arriving, net, growth, _swings(rates, weights, past.ago))
 
 
-def draw_errors(
-    net: Array, sd: Array, step: int, shape: tuple[int, int], form: Form, rng: Generator | None
-) -> Array:
-    """(2, period, trajectory), to add to each step: the fading of the `net` rates, and any errors."""
-    period = step * np.arange(shape[0]) // 5
-    left = form.kept * form.lasting**period
-    fading = -np.outer(net, 1 - left)[..., None]
-    if rng is None:
-        return np.broadcast_to(fading * step / 5, (2, *shape))
-    noise = rng.standard_normal((2, period[-1] + 2, shape[1]))
-    errors = autoregression(
-        noise[:, 0], form.momentum, np.sqrt(1 - form.momentum**2) * noise[:, 1:]
-    )
-    # Some futures are wilder than others throughout, which gives Student's tails.
-    wild = np.sqrt((_FREEDOM - 2) / rng.chisquare(_FREEDOM, shape[1]))
-    errors *= form.spread * sd[:, None, None] * np.minimum(wild, 4)
-    return np.asarray((fading + errors[:, period]) * step / 5)
+def still_there(step: int, periods: int, form: Form) -> Array:
+    """(period), the share of a region's past net gain that goes on in each step."""
+    return np.asarray(form.kept * form.lasting ** (step * np.arange(periods) // 5))
+
+
+def faded(moves: Moves, step: int, periods: int, form: Form) -> tuple[Array, Array, Array]:
+    """The net rates (region, 2, period) by which `staying` fades; and `counts` and `counted` of `Regional`."""
+    left, booms = still_there(step, periods, form), moves.arriving.any((1, 2))
+    arriving = np.concatenate([np.zeros_like(moves.arriving[:1]), moves.arriving[booms]])
+    counts = arriving[:, None] * left[:, None, None]
+    return -moves.net[..., None] * (1 - left) * step / 5, counts, booms * booms.cumsum()

@@ -1,5 +1,7 @@
 """The parent's figures: its own where it has them, and otherwise those of its regions together."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
@@ -127,8 +129,13 @@ def _pool(total: xr.Dataset, regions: xr.Dataset, name: str) -> None:
     ):
         return  # e0 then follows from the pooled death rates
     at = np.flatnonzero(np.isin(status, _GIVEN).any(0) & (status[having] > 0).all(0))
-    if name in _SUMMED:
+    if name == "fixed_population":
         at = np.flatnonzero(np.isin(status, _GIVEN).any(0))
+    elif name in _SUMMED and (status == Status.PROJECTION).any(1).all():
+        at = np.flatnonzero(status.any(0))
+    elif name in _SUMMED:  # a region without figures has migration too, which its counts will show
+        at = np.flatnonzero((status == Status.ESTIMATE).any(0) & status.all(0))
+    if name in _SUMMED and len(at):
         held = (Place(regions, code) for code in regions.location.values[having])
         ends = [(place, np.flatnonzero(place.status(name))) for place in held]
         values = np.sum(
@@ -139,7 +146,10 @@ def _pool(total: xr.Dataset, regions: xr.Dataset, name: str) -> None:
         values = (regions[name].values[having][:, at] * weights).sum(0) / weights.sum(0)
     else:
         return
-    kind = np.where((status[:, at] == Status.PROJECTION).any(0), Status.PROJECTION, Status.ESTIMATE)
+    is_ahead = (status[:, at] == Status.PROJECTION).any(0)
+    if "migration" in name:
+        is_ahead = np.logical_or.accumulate(is_ahead)
+    kind = np.where(is_ahead, Status.PROJECTION, Status.ESTIMATE)
     derived = regions[f"{name}_derived"].values[having][:, at].all(0)
     put(
         total,
@@ -175,12 +185,32 @@ def counted_together(regions: xr.Dataset, code: int, name: str) -> xr.Dataset:
     return total
 
 
-def parent_of(
-    regions: xr.Dataset, country: xr.Dataset | None, code: int, name: str
-) -> tuple[xr.Dataset, bool]:
-    """The parent as a dataset of one place, and whether that is just what `country` says.
+def as_counted(parent: xr.Dataset, regions: xr.Dataset) -> xr.Dataset:
+    """A parent that was made from revised counts, with the past that its regions really had."""
+    place = Place(parent.copy(deep=True), int(parent.location[0]))
+    past = np.flatnonzero(place.years < place.base_year)
+    summed = complete(counted_together(regions, place.code, place.name))
+    for name in ("population", "population_single", "total_population"):
+        clear(place.data, name, (0, past))
+    return overlay([summed, place.data])
 
-    It starts from the regions' sum, so that no region's count is changed.
+
+class Parent(NamedTuple):
+    """The parent as a dataset of one place."""
+
+    data: xr.Dataset
+    #: Whether that is just what the sources say of it.
+    is_unchanged: bool
+    #: Whether it is only a sum, whose future migration the regions do not all state.
+    is_open: bool
+
+
+def parent_of(
+    regions: xr.Dataset, country: xr.Dataset | None, code: int, name: str, is_revised: bool = False
+) -> Parent:
+    """The parent starts from the regions' sum, so that no region's count is changed.
+
+    If their past `is_revised`, it replaces that of a parent which is one of the user's own places.
     """
     total = counted_together(regions, code, name)
     own = Place(country, int(country.location[0])) if country is not None else None
@@ -193,9 +223,12 @@ def parent_of(
         _pool(total, regions, variable)
     summed = Place(complete(total), code)
     if own is None or country is None:
-        return _with_indirect_rates(total), False
-    if _is_same(own, summed) and not lacking and own.has("mx") and own.has("fertility_share"):
-        return _renamed(country, code, name), True
+        is_open = Status.PROJECTION not in summed.status("net_migration")
+        return Parent(_with_indirect_rates(total), False, is_open)
+    lacking = [one for one in lacking if summed.has(one) or "migration" not in one]
+    is_whole = not lacking and own.has("mx") and own.has("fertility_share")
+    if is_whole and _is_same(own, summed) and (own.values("un_country") or not is_revised):
+        return Parent(_renamed(country, code, name), True, False)
     if own.has("population"):
         sizes = [size_at(one, summed.base_year + summed.date) for one in (summed, own)]
         if abs(sizes[0] / sizes[1] - 1) > 0.001:
@@ -204,7 +237,8 @@ def parent_of(
                 About.REGIONS,
                 name,
             )
-    return _with_indirect_rates(overlay([_renamed(country, code, name), total])), False
+    both = overlay([_renamed(country, code, name), total])
+    return Parent(_with_indirect_rates(both), False, False)
 
 
 def _is_same(own: Place, summed: Place) -> bool:

@@ -1,36 +1,42 @@
 """Whole runs of regions and their parent, with few regions in memory at a time."""
 
-from collections.abc import Callable, Container, Iterator
+import functools
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from popfutures.data.jump_off import JumpOff
-from popfutures.data.locations import Location, Locations
+from popfutures.data.assumed_migration import assumed_years
+from popfutures.data.locations import Location, Locations, as_list
 from popfutures.data.place import Place
-from popfutures.data.schedules import fixed_in
-from popfutures.demography import lexis
 from popfutures.demography.ages import projected_cells
 from popfutures.demography.inputs import Inputs
-from popfutures.demography.pooling import spanning_tables
-from popfutures.demography.regional_step import project_region, scaling_factors
 from popfutures.dependence.pairing import pair, parse_pairing
+from popfutures.households.dwellings import require_vacancy
+from popfutures.households.headship import Headship
+from popfutures.households.projection import project_households
 from popfutures.models.components.counting_errors import MIGRATION_PARTS
 from popfutures.models.paths import COMPONENTS
+from popfutures.models.settings import Settings
 from popfutures.models.simulation import Simulator
 from popfutures.projection import flows_by_age
-from popfutures.projection.engine import FLOWS, project, to_last_year
+from popfutures.projection.engine import project
 from popfutures.projection.inputs import place_inputs
+from popfutures.projection.runs import LevelSum, Projected
+from popfutures.projection.selection import Selection
 from popfutures.projection.variants import Variant, as_variant
+from popfutures.regions.assumed import as_lead, has_own_estimates
+from popfutures.regions.breaks import Rulings
+from popfutures.regions.constants import Form, stored_form
 from popfutures.regions.drivers import Drivers
-from popfutures.regions.events import event_factors, events_of
-from popfutures.regions.given_parent import with_given_populations
+from popfutures.regions.given_parent import reach, with_given_populations
 from popfutures.regions.hierarchy import Hierarchy, hierarchy
+from popfutures.regions.housing_led import House, housing_schedules, led_by_housing
 from popfutures.regions.jump_off import RegionalJumpOff
-from popfutures.regions.migration import Form
+from popfutures.regions.levels import Groups
+from popfutures.regions.results import KEPT, Results
 from popfutures.regions.variants import varied_regions
-from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume, require_choice
 from popfutures.support.limits import require_cells
 from popfutures.support.notes import About, with_notes
@@ -38,8 +44,8 @@ from popfutures.support.progress import counted
 from popfutures.support.threads import place_by_place
 
 PARENTS = ("drawn", "given")
-_KEPT = ("population", *FLOWS, *COMPONENTS, "fertility_share", "life_tables")
-_PLACE = ("location", "name", "subregion", "region", "developed", "un_country")
+# The peak memory, for each cell of one place, and for each step of each trajectory of a region.
+_PLACE_BYTES, _SUM_BYTES, _DRAWN_BYTES = 40, 31, 20
 
 
 def given_until(family: Hierarchy, how: str | None, until: int | None, step: int) -> int:
@@ -47,26 +53,26 @@ def given_until(family: Hierarchy, how: str | None, until: int | None, step: int
     stated, last = family.stated, 0
     if stated is not None:
         counted = stated.estimated_years("population").max(initial=0)
-        any_year = stated.years[stated.status("population") > 0].max(initial=0)
-        last = any_year if how == "given" else max(family.supplied_to, counted)
-        last = int(last + stated.date - Place(family.data, family.parent).date + 1e-9)
+        time = reach(stated, None if how == "given" else max(family.supplied_to, counted))
+        last = int(time - Place(family.data, family.parent).date + 1e-9)
     covered = last >= max(until or 0, family.base + step)
     if how is None and not family.supplied_to:
         how = "given" if covered and until else "drawn"
     if how == "drawn":
         return 0
     if not covered:
-        reach = f"reach only {last}" if last > family.base else "are not given"
+        how_far = f"reach only {last}" if last > family.base else "are not given"
         raise InputError(
-            f"the parent's later populations {reach}; stop there with --until, or use --parent drawn."
+            f"the parent's later populations {how_far}; stop there with --until, or use --parent drawn."
         )
     return until or last
 
 
-def _parent(
+def project_parent(
     family: Hierarchy, paths: xr.Dataset, given: bool, by_age: bool, variant: Variant | None
 ) -> tuple[xr.Dataset, Inputs]:
-    data, kept = family.drawn_from, [*_KEPT, *(flows_by_age.VARIABLES if by_age else ())]
+    """The parent's projection, from its `paths` or its `given` populations; and the inputs behind it."""
+    data, kept = family.drawn_from, [*KEPT, *(flows_by_age.VARIABLES if by_age else ())]
     if not (given and family.stated):
         whole = project(data, paths, by_age=by_age, variant=variant)
         kept += [name for name in MIGRATION_PARTS if name in whole]
@@ -90,26 +96,38 @@ def _parent(
     ), inputs
 
 
-def _scale_events(record: Array, by: Array) -> None:
-    """Bring a region's `record` to its births and deaths after `event_factors`."""
-    died, survived = record[:, :, lexis.DIED], record[:, :, lexis.SURVIVED]
-    survived += died
-    survived[..., 0] *= by[..., :1]
-    died *= by[..., 1:, None]
-    survived -= died
-
-
-def _migration_parts(
-    whole: xr.Dataset, population: Array, net_migration: xr.Variable
-) -> dict[str, xr.Variable]:
-    """A region takes the parent's errors of counting in proportion to its size at the step's end."""
-    sizes = [
-        one[:, 1:].sum((2, 3), dtype=float) for one in (population, whole.population.values[0])
-    ]
-    share = to_last_year(sizes[0] / np.maximum(sizes[1], 1e-9), ("", "year"))
-    error = whole.variables["counting_error"].values * share
-    parts = zip(MIGRATION_PARTS, (net_migration.values - error, error), strict=True)
-    return {name: net_migration.copy(data=part) for name, part in parts}
+def _solved(
+    family: Hierarchy, drivers: Drivers, is_given: bool, variant: Variant | None, house: House,
+    moves: str,
+) -> Results:  # fmt: skip
+    """The regions under all that is known and assumed of them."""
+    whole, step, with_errors = drivers.projection, drivers.step, moves == "probabilistic"
+    own, shared = drivers.for_kernel(with_errors)
+    newer, led = RegionalJumpOff(drivers, whole, with_errors), drivers.led(with_errors)
+    is_closed = moves == "none" or bool(variant and variant.migration)
+    housed = housing_schedules(drivers, newer.steps_known, is_closed)
+    # The parent's migration holds the regions' own past figures already, if all of them have such.
+    is_pooled = all(map(has_own_estimates, drivers.places)) and not any(
+        assumed_years(place).any() for place in drivers.places
+    )
+    from_outside = family.is_open and not is_given and bool(housed or not is_pooled)
+    own = own._replace(lead=as_lead(led, len(drivers.places), step, from_outside))
+    own, shared = newer.reconciled(own, shared)
+    if variant:
+        own, shared = varied_regions(drivers, own, shared, variant)
+    whole = whole.assign_attrs(parent=family.parent, regional_migration=moves)
+    results, notes = Results(drivers, newer, own, shared, whole), list[str]()
+    if housed:
+        results, notes = led_by_housing(results, housed, led, house, from_outside)
+    if results.own.lead.from_outside:
+        text = (
+            f"{drivers.parent.name} is only the sum of its regions, so the migrants whom you assume "
+            "for a region come from outside it, and leave the other regions as they are."
+        )
+        notes.append(assume(text, About.OWN_ASSUMPTION, drivers.parent.name))
+    notes += [*family.notes, *drivers.notes(), *newer.notes]
+    results.whole = whole.assign_attrs(with_notes(whole.attrs, notes))
+    return results
 
 
 def project_hierarchy(
@@ -122,9 +140,13 @@ def project_hierarchy(
     only: Container[int] | None = None,
     by_age: bool = False,
     variant: Variant | None = None,
+    house: House | None = None,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
-    """As `subnational`, for a dataset that is already sorted. It may yield `only` some places."""
+    """The regions and then the parent, or `only` some of them. `subnational` has the arguments.
+
+    `house` turns a projection into households, for the regions that their dwellings lead.
+    """
     parse_pairing(pairing)
     if parent is not None:
         require_choice("parent", parent, PARENTS)
@@ -140,84 +162,52 @@ def project_hierarchy(
     simulator.require_choices_to_fit([family.parent], given=bool(given or draw))
     starts = Place(family.data, family.parent).step_starts(step, simulator.until)
     cells = projected_cells(simulator.n, len(starts), step)
-    each = 40 + 2 * by_age * flows_by_age.PLACE_BYTES
-    require_cells(cells, each + 20 * len(family.regions) * simulator.n * len(starts) / cells)
+    each = _PLACE_BYTES + 2 * by_age * flows_by_age.PLACE_BYTES + _SUM_BYTES * _open_at_once(family)
+    require_cells(
+        cells, each + _DRAWN_BYTES * len(family.regions) * simulator.n * len(starts) / cells
+    )
+    house = house or functools.partial(project_households, family.data, seed=simulator.seed)
 
-    def results() -> Iterator[xr.Dataset]:
+    def projections() -> Iterator[xr.Dataset]:
         paths = (draw or simulator.paths)([family.parent])
-        whole, inputs = _parent(
-            family,
-            pair(paths, pairing, simulator.seed, family.drawn_from),
-            bool(given),
-            by_age,
-            variant,
-        )
-        drivers = Drivers(family, whole, inputs, simulator.settings, form or Form())
+        paths = pair(paths, pairing, simulator.seed, family.drawn_from)
+        whole, inputs = project_parent(family, paths, bool(given), by_age, variant)
+        drivers = Drivers(family, whole, inputs, simulator.settings, form or stored_form())
         moves = settings.get("migration") or "probabilistic"
-        own, shared = drivers.for_kernel(moves == "probabilistic")
-        newer = RegionalJumpOff(drivers, whole, moves == "probabilistic")
-        own, shared = newer.reconciled(own, shared)
-        if variant:
-            own, shared = varied_regions(drivers, own, shared, variant)
-        whole = whole.assign_attrs(
-            with_notes(whole.attrs, [*drivers.notes(), *newer.notes]),
-            parent=family.parent,
-            regional_migration=moves,
-        )
-        factors, summed = scaling_factors(own, shared, step)
-        to_parent, years = event_factors(events_of(whole, step), summed), whole.year.values
-        tables = to_last_year(spanning_tables(shared.tables.person_years), ("year",))
-
-        def region(row: int) -> xr.Dataset:
-            place = drivers.places[row]
-            shape = (len(factors), len(starts), factors.shape[-1])
-            record = lexis.empty_record(*shape) if by_age else None
-            population, events = project_region(row, own, shared, step, factors, record)
-            by = to_parent[:, :, int(own.chance[row].any())]
-            births, deaths = np.moveaxis(events * by, -1, 0)
-            fixed, detail = fixed_in(place, years, step), {}
-            if record is not None:
-                _scale_events(record, by)
-                mothers, separation = own.fertility_share[row], whole.separation.values[0, :-1]
-                detail = flows_by_age.flows_by_age(
-                    population, fixed, record, births, mothers, separation, step
-                )
-            if fixed.any():
-                population += fixed
-            growth = np.diff(population.sum((2, 3), dtype=float))
-            rates = np.moveaxis(own.drawn[row, ..., :3].astype(float), -1, 0)
-            rates[0] *= by[..., 0]
-            by_period = (
-                births / step,
-                deaths / step,
-                (growth - births + deaths) / step,
-                *newer.shown(row, rates),
-            )
-            values = [population, *(to_last_year(one, ("", "year")) for one in by_period)]
-            values += [to_last_year(own.fertility_share[row], ("year",)), tables]
-            values += [to_last_year(one, whole[name].dims[1:]) for name, one in detail.items()]
-            variables = {
-                name: whole.variables[name].copy(False, one[None])
-                for name, one in zip((*_KEPT, *detail), values, strict=True)
-            }
-            if "counting_error" in whole:
-                variables |= _migration_parts(whole, population, variables["net_migration"])
-            at = slice(place.index, place.index + 1)
-            coords: dict[Any, xr.Variable] = {
-                **whole.coords.variables,
-                **{name: family.data.variables[name][at] for name in _PLACE},
-                "observed_until": xr.Variable("location", [JumpOff(place).time]),
-            }
-            return xr.Dataset(variables, coords, whole.attrs)
-
+        results = _solved(family, drivers, bool(given), variant, house, moves)
         rows = [row for row, code in enumerate(family.regions) if only is None or code in only]
-        yield from counted(
-            place_by_place(region, rows, cells // 2), len(rows), "Projecting regions"
-        )
+        regions = place_by_place(results.region, rows, cells // 2)
+        yield from counted(regions, len(rows), "Projecting regions")
         if only is None or family.parent in only:
-            yield whole
+            yield results.parent()
 
-    return results()
+    return projections()
+
+
+def project_one(family: Hierarchy, code: int, pairing: str, **how: Any) -> xr.Dataset:
+    """The projection of one region, level or group, or of the parent."""
+    levels = tuple(level for level in family.levels if level.code == code)
+    return next(_selected(family, Selection([] if levels else [code], [], levels), pairing, **how))
+
+
+def _selected(
+    family: Hierarchy, selection: Selection, pairing: str, **how: Any
+) -> Iterator[xr.Dataset]:
+    each = map(Projected, project_hierarchy(family, pairing, only=set(selection.codes), **how))
+    results = selection.results(((one.code, one) for one in each), LevelSum)
+    return (one.projection for one in results)
+
+
+def _open_at_once(family: Hierarchy) -> int:
+    """The most levels and groups that are part-way through being added up at any time."""
+    at, changes = (
+        {code: k for k, code in enumerate(family.regions)},
+        np.zeros(len(family.regions) + 1),
+    )
+    for level in family.levels:
+        rows = [at[code] for code in level.members]
+        np.add.at(changes, [min(rows), max(rows) + 1], [1, -1])
+    return int(changes.cumsum().max())
 
 
 def subnational(
@@ -231,30 +221,45 @@ def subnational(
     parent: str | None = None,
     by_age: bool = False,
     variant: Variant | str | None = None,
+    groups: Groups | None = None,
+    breaks: Sequence[str] = (),
+    no_breaks: Sequence[str] = (),
+    find_breaks: bool = True,
+    headship: Headship | None = None,
+    vacancy: float | None = None,
     **settings: Any,
 ) -> Iterator[xr.Dataset]:
     """Project regions that add up to their parent in every trajectory, by sex and age.
 
     Each region's TFR and e0 descend from a trajectory of the parent's, and its migration by age
     continues its own past. A region needs only a population; what it lacks is the parent's.
+    A region whose future `dwellings` or `new_dwellings` are in the data gets the migrants to fill them.
 
     Args:
         data: A dataset from `load`.
         within: The parent: a place of the data, or a UN region, whose countries are then the
             regions. By default it is the regions' sum.
         pairing: As for `pair`. It applies to the parent's trajectories.
-        regions: The regions; by default all your own places.
+        regions: The regions; by default all your own places. Any that are sums of others, such as
+            counties of districts, are levels between the regions and the parent.
         base: Start from this earlier count, and use nothing that the regions had after it.
         name: What to call a parent that is a sum; by default `Total`.
         parent: `"drawn"`, or `"given"` to follow its later populations in the data. By default it
             is given if you have supplied a projection of it, or if it was counted up to `until`.
         by_age: As for `project`.
         variant: As for `project`. Closed borders also stop moves between the regions.
+        groups: Further sums, each a name and its places; or a file with a row for each place.
+        breaks: Jumps in the past that are no part of a trend, each as in `"Coast@2017"`.
+        no_breaks: Jumps that are part of a trend, though they look like breaks.
+        find_breaks: Whether to look for breaks other than those that you name.
+        headship: For regions that their dwellings lead; by default the parent's `default_headship`.
+        vacancy: The share of their dwellings that stands empty. See `project_households`.
         settings: Those of `simulate`. The regions' own migration is uncertain under both methods,
             unless `migration` is `"medium"` or `"none"`.
 
     Returns:
-        The projections, of one place each: the regions, and last the parent.
+        The projections, of one place each: the regions, with each level or group after its last
+        region, and last the parent.
 
     References:
         Ševčíková, Raftery and Gerland (2018); Ševčíková and Raftery (2021).
@@ -264,7 +269,15 @@ def subnational(
         >>> [one["name"].item() for one in pf.subnational(pf.load(), "Australia/New Zealand", n=10)]
         ['Australia', 'New Zealand', 'Australia/New Zealand']
     """
-    family = hierarchy(data, within, regions=regions, base=base, name=name)
-    return project_hierarchy(
-        family, pairing, parent=parent, by_age=by_age, variant=as_variant(variant), **settings
+    require_vacancy(vacancy)
+    rulings = Rulings(tuple(as_list(breaks)), tuple(as_list(no_breaks)), find_breaks)  # type: ignore[arg-type]
+    family = hierarchy(
+        data, within, regions=regions, base=base, name=name, groups=groups, rulings=rulings
     )
+    house = functools.partial(
+        project_households, family.data, headship=headship, vacancy=vacancy,
+        seed=Settings.among(settings).seed,
+    )  # fmt: skip
+    how = {"parent": parent, "by_age": by_age, "variant": as_variant(variant), "house": house}
+    selection = Selection([*family.regions, family.parent], [], family.levels)
+    return _selected(family, selection, pairing, **how, **settings)

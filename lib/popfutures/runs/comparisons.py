@@ -35,13 +35,15 @@ def _add_charts(
     from popfutures.charts.style import add_notes, add_title
 
     for (code, place), own in table.groupby(["code", "location"], sort=False):
+        if code in stage.without_charts:
+            continue
         figure = side_by_side(own, column, {name: stage.labels[name] for name in names})
         add_title(
             figure,
             str(place) + ": the change since the jump-off, and its parts" * (column == "part"),
         )
         add_notes(figure, f"Data: {stage.record.edition}.")
-        stage.add_charts({file: figure}, int(code))
+        stage.add_charts({file: figure}, int(code), str(place))
 
 
 def add_variants(stage: Stage, run: Run, data: xr.Dataset, kept: Shelf) -> None:

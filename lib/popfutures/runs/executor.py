@@ -8,12 +8,13 @@ import xarray as xr
 from popfutures.data.sources import load
 from popfutures.households.runs import HouseholdSum, require_room
 from popfutures.projection import flows_by_age
-from popfutures.projection.runs import PopulationSum, Projected
+from popfutures.projection.runs import LevelSum, PopulationSum, Projected
 from popfutures.projection.selection import Sum
 from popfutures.projection.variants import Variant
 from popfutures.runs.description import Run
 from popfutures.runs.engines import Engine, independent_places, regions_of_a_parent
 from popfutures.runs.housing import Housing
+from popfutures.runs.named_years import settings_for
 from popfutures.runs.planner import Planner, Quantities, added_up
 from popfutures.runs.planning_sections import BASELINE
 from popfutures.runs.project_file import as_toml
@@ -47,9 +48,9 @@ class _Place(NamedTuple):
 class _Sums:
     """Adds up the population and the households of one sum."""
 
-    def __init__(self, places: Sum, run: Run, is_parent: bool):
+    def __init__(self, places: Sum, run: Run, is_parent: bool, is_level: bool):
         wanted = run.outputs.population and not is_parent
-        self._people = PopulationSum(places) if wanted else None
+        self._people = (LevelSum if is_level else PopulationSum)(places) if wanted else None
         self._households = HouseholdSum(places) if run.households else None
         self._is_parent = is_parent
         self._last: Projected | None = None
@@ -112,9 +113,16 @@ def results(
         return Result(*(None if one is None else one.assign_attrs(run=record) for one in found))
 
     def begin(places: Sum) -> _Sums:
-        return _Sums(places, run, places.code == engine.parent)
+        return _Sums(places, run, places.code == engine.parent, places in engine.selection.levels)
 
     return map(recorded, engine.selection.results(map(finished, engine.projections), begin))
+
+
+def with_its_data(run: Run) -> tuple[Run, xr.Dataset]:
+    """The run as its results record it, with the steps that its named years need; and its data."""
+    recorded = on_record(run)
+    data = load(*recorded.data)
+    return recorded.changed(settings_for(run, data)), data
 
 
 def require_run(run: object) -> None:
@@ -143,6 +151,6 @@ def execute(run: Run, variant: str = BASELINE) -> Iterator[Result]:
         True
     """
     require_run(run)
-    run = on_record(run)
+    run, data = with_its_data(run)
     varied, rules = run.under(variant)
-    return results(varied, prepared(varied, rules), as_toml(run))
+    return results(varied, prepared(varied, rules, data), as_toml(run))

@@ -14,6 +14,7 @@ HOUSEHOLDS = (
     "share_in_elderly_headed",
     "share_head_under_45",
 )
+DWELLINGS = ("dwellings", "new_dwellings")
 _MOST_PANELS = 9
 
 

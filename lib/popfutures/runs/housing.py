@@ -15,7 +15,10 @@ from popfutures.runs.sections import Households
 
 
 class Housing:
-    """Turns projections of these places into households. A region may borrow from its `parent`."""
+    """Turns projections of these places into households. A region may borrow from its `parent`.
+
+    If the run has more places than these, they are `among` so many.
+    """
 
     def __init__(
         self,
@@ -24,9 +27,10 @@ class Housing:
         codes: list[int],
         settings: Settings,
         parent: int | None = None,
+        among: int = 0,
     ):
         self.asked, self.data, self.settings, self.parent = asked, data, settings, parent
-        self._among_several = len(codes) > 1
+        self._among_several = max(len(codes), among) > 1
         if self._among_several and (asked.count is not None or asked.outside):
             keys = (f"households.{name}" for name in ("count", "outside", "totals"))
             raise KeysError("{} and {} are for one place; for several, use {}.", *keys)
@@ -66,4 +70,5 @@ class Housing:
             uncertainty=asked.rate_uncertainty,
             seed=self.settings.seed,
             scaling=asked.scaling,
+            vacancy=asked.vacancy,
         )

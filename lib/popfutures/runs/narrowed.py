@@ -36,7 +36,8 @@ def narrowed_to(run: Run, asked: Sequence[str]) -> tuple[Run, list[str]]:
         "longevity": names.of_longevity(run),
     }
     for section, own in sections.items():
-        if not needed & set(own):
+        # A region's households may lead its migration.
+        if not needed & set(own) and not (section == "households" and run.regions):
             keys.pop(section, None)
     if "labour_force" not in keys:
         keys.get("pension", {}).pop("response", None)

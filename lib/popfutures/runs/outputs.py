@@ -8,26 +8,31 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from popfutures.data.sources import load
 from popfutures.models.exchange import FILE_NAMES, append_trajectories, exported_files
 from popfutures.runs import comparisons
+from popfutures.runs.central_tables import central_by_age, central_summary
 from popfutures.runs.description import Run
-from popfutures.runs.executor import Result, prepared, require_run, results
+from popfutures.runs.engines import Engine
+from popfutures.runs.executor import Result, prepared, require_run, results, with_its_data
 from popfutures.runs.folder import Stage, results_folder
-from popfutures.runs.headlines import HOUSEHOLDS, POPULATION, of_planning, of_variants
+from popfutures.runs.headlines import DWELLINGS, HOUSEHOLDS, POPULATION, of_planning, of_variants
 from popfutures.runs.keys import KeysError
+from popfutures.runs.named_years import require_reached
 from popfutures.runs.planning_sections import BASELINE
 from popfutures.runs.project_file import as_toml
-from popfutures.runs.provenance import inputs, on_record
+from popfutures.runs.provenance import inputs
 from popfutures.runs.record import RUN_FILE, Record
 from popfutures.runs.sections import Outputs
 from popfutures.runs.variants import shelf
 from popfutures.summaries.age_words import question_name
+from popfutures.summaries.central import Central
 from popfutures.summaries.heads import households_by_age
 from popfutures.summaries.tables import summarize_by_age
 from popfutures.support.errors import assume, assumptions_in, warnings_kept
 from popfutures.support.notes import About
 from popfutures.support.words import listed
+
+_MANY_PLACES, _AT_ONCE = 1000, 100
 
 
 def _export(data: xr.Dataset, folder: Path, paths: xr.Dataset) -> None:
@@ -40,12 +45,12 @@ def _export(data: xr.Dataset, folder: Path, paths: xr.Dataset) -> None:
         )
 
 
-def _titled(result: xr.Dataset, figures: dict[str, Any]) -> tuple[dict[str, Any], int]:
+def _titled(result: xr.Dataset, figures: dict[str, Any]) -> tuple[dict[str, Any], int, str]:
     from popfutures.charts.style import add_title
 
     for figure in figures.values():
         add_title(figure, result["name"].item())
-    return figures, int(result.location[0])
+    return figures, int(result.location[0]), result["name"].item()
 
 
 def _add_by_age(
@@ -89,7 +94,9 @@ def _add_households(stage: Stage, outputs: Outputs, result: xr.Dataset) -> None:
         from popfutures.charts import projection_fans
         from popfutures.charts.style import add_notes
 
-        figure = projection_fans(None, result, HOUSEHOLDS)
+        # The dwellings take the place of the last two panels.
+        names = (*HOUSEHOLDS[:4], *DWELLINGS) if "dwellings" in result else HOUSEHOLDS
+        figure = projection_fans(None, result, names)
         titled = _titled(result, {"households": figure})
         add_notes(figure, f"Headship rates: {whose}")
         stage.add_charts(*titled)
@@ -99,7 +106,7 @@ def _add_workbook(stage: Stage, run: Run, text: str) -> None:
     from popfutures.runs.workbook import write_workbook
     from popfutures.runs.workbook_tables import headings, wide_tables
 
-    tables = {file: pd.concat(parts) for file, parts in stage.tables.items()}
+    tables = {file: stage.named(pd.concat(parts), file) for file, parts in stage.tables.items()}
     summary, record, notes = tables["summary.csv"], stage.record, stage.record.notes()
     places = [*summary.location.unique()]
     own = [
@@ -133,29 +140,74 @@ def _add_workbook(stage: Stage, run: Run, text: str) -> None:
     )
 
 
-def _add_result(stage: Stage, outputs: Outputs, data: xr.Dataset, result: Result) -> None:
+def _add_result(stage: Stage, run: Run, data: xr.Dataset, result: Result) -> None:
+    first = next(one for one in result if one is not None)
+    require_reached(run, first.year.values.tolist())
+    charts = run.outputs.charts and int(first.location[0]) not in stage.without_charts
+    outputs = run.outputs.model_copy(update={"charts": charts})
     if result.projection is not None:
         _add_population(stage, outputs, data, result.projection, result.planning)
     if result.households is not None:
         _add_households(stage, outputs, result.households)
 
 
+def _keep_it_small(stage: Stage, run: Run, engine: Engine) -> None:
+    """Very many places get neither trajectories nor charts of their own, unless those are asked for."""
+    shown, outputs = engine.selection.shown, run.outputs
+    stage.keeps_trajectories = not outputs.summaries_only
+    if len(shown) > _MANY_PLACES and outputs.summaries_only is None:
+        stage.keeps_trajectories = False
+        assume(
+            f"with {len(shown):,} places, only summaries are kept. To store every trajectory, use "
+            "--no-summaries-only.",
+            About.LEFT_OUT,
+        )
+    if len(shown) > _MANY_PLACES and "charts" not in outputs.model_fields_set:
+        stage.without_charts = set(shown)
+        assume(
+            f"with {len(shown):,} places, only their sums get charts. To have all, use --charts.",
+            About.LEFT_OUT,
+        )
+
+
+def _add_to_central(central: Central, result: Result) -> None:
+    assert result.projection is not None
+    central.add(result.projection)
+    if (homes := result.households) is not None:
+        for name in filter(homes.__contains__, ("households", "dwellings")):
+            counts = homes[name].values[0]
+            counts = counts.reshape(*counts.shape[:2], -1).sum(-1, dtype=float)
+            central.add_count(name, int(homes.location[0]), counts)
+
+
+def _add_central(stage: Stage, central: xr.Dataset) -> None:
+    stage.add_table(central_summary(central, pd.concat(stage.summaries)), "central_summary.csv")
+    for first in range(0, central.sizes["location"], _AT_ONCE):
+        some = central.isel(location=slice(first, first + _AT_ONCE))
+        stage.add_rows(central_by_age(some), "central.csv")
+
+
 def write_folder(run: Run, folder: Path, project_file: Path | None = None) -> Record:
     """As `write_run`. The `project_file` that the run comes from is never replaced if it was edited."""
     with warnings_kept() as caught:
-        run = on_record(run)
+        run, data = with_its_data(run)
         kinds = ["projection"] * run.outputs.population + ["households"] * bool(run.households)
-        record, text, data = Record(folder, *kinds), as_toml(run, folder), load(*run.data)
+        record, text = Record(folder, *kinds), as_toml(run, folder)
         engine = prepared(run, None, data)
         comparisons.require_possible(run, data)
         read = [*map(Path, inputs(run)), *([project_file] if project_file else [])]
-        with results_folder(record, read) as stage, shelf() as kept:
+        with results_folder(record, read, run.outputs.years) as stage, shelf() as kept:
+            _keep_it_small(stage, run, engine)
             export = functools.partial(_export, engine.data, stage.path)
-            each = results(run, engine, text, export if run.outputs.export else None)
-            for result in each:
-                _add_result(stage, run.outputs, engine.data, result)
+            central = Central() if engine.is_whole and run.outputs.population else None
+            for result in results(run, engine, text, export if run.outputs.export else None):
+                _add_result(stage, run, engine.data, result)
+                if central:
+                    _add_to_central(central, result)
                 if run.variants:
                     kept.put(BASELINE, result.indicators())
+            if central:
+                _add_central(stage, central.result())
             if run.variants:
                 comparisons.add_variants(stage, run, data, kept)
             if run.outputs.split:

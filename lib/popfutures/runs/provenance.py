@@ -29,7 +29,7 @@ _REMEMBERED_FROM_BYTES = 50 * 1024**2
 def inputs(run: Run) -> Iterator[str]:
     """Each file, folder, edition or scenario that the run reads."""
     yield from (split_source(source)[0] for source in run.data)
-    for section in (run.given, run.households or ()):
+    for section in (run.given, run.households or (), run.regions or ()):
         yield from (str(value) for _, value in section if isinstance(value, Path))
     if run.given.scenario:
         yield run.given.scenario

@@ -22,7 +22,15 @@ _FILES = "Files of this run, with their checksums:"
 #: By the kind of run: the charts, which only it writes; and its other files.
 _CHARTS = {"projection": r"(fans|pyramids|ages)-\d+\.png", "households": r"households-\d+\.png"}
 _OTHERS = r"(projection|households)\.nc|headship\.txt|(households_)?by_age\.csv|(tfr|e0F|e0M)\.csv"
-_FURTHER = ("variants.csv", "differences.csv", "split.csv", "targets.csv", "results.xlsx")
+_FURTHER = (
+    "central.csv",
+    "central_summary.csv",
+    "variants.csv",
+    "differences.csv",
+    "split.csv",
+    "targets.csv",
+    "results.xlsx",
+)
 _MOST_READ = 1 << 24
 
 

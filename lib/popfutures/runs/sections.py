@@ -11,9 +11,11 @@ import numpy as np
 from pydantic import AliasChoices, BeforeValidator, Field, create_model, model_validator
 
 from popfutures.data.toml_files import Section
+from popfutures.households.dwellings import require_vacancy
 from popfutures.models.choices import as_text
 from popfutures.models.mcmc.chains import Sampling
 from popfutures.models.settings import Settings
+from popfutures.regions.breaks import parse_break
 from popfutures.runs.keys import KeysError, Term, refuse_beside, trajectory_files
 from popfutures.summaries.age_words import parse_question
 
@@ -39,6 +41,25 @@ def _as_choices(value: Any) -> Any:
     return as_text(value if isinstance(value, Mapping) else as_several(value))
 
 
+def _as_breaks(value: Any) -> Any:
+    """Read `["Coast@2017"]`, or a table such as `{ Coast = 2017, Hills = [2011, 2012] }`."""
+    if isinstance(value, Mapping):
+        return tuple(f"{place}@{year}" for place in value for year in as_several(value[place]))
+    return as_several(value)
+
+
+def _as_years(value: Any) -> Any:
+    """Read years, or text such as `2025,2030` or `2025-2030`."""
+    years: list[int] = []
+    for one in as_several(value):
+        for part in re.split(r"[,;\s]+", one.strip()) if isinstance(one, str) else [one]:
+            if not (found := re.fullmatch(r"(\d{4})(?:[-–](\d{4}))?", str(part))):
+                raise KeysError("{} must be years, as in 2025,2030 or 2025-2030.", "outputs.years")
+            first, last = sorted(int(year or found[1]) for year in found.groups())
+            years += range(first, last + 1)
+    return tuple(sorted(set(years)))
+
+
 def _as_shares(value: Any) -> Any:
     """Read a table of shares, or `1=0.3,2-3=0.45`, which may be in percentages with their sign."""
     if not isinstance(value, str):
@@ -58,6 +79,7 @@ Name = Annotated[str, BeforeValidator(_as_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_several)]
 Word = Annotated[str, BeforeValidator(_as_word)]
 Chosen = Annotated[tuple[str, ...], BeforeValidator(_as_choices)]
+Breaks = Annotated[tuple[str, ...], BeforeValidator(_as_breaks)]
 File = Annotated[Path, Field(strict=False)]
 
 
@@ -154,6 +176,16 @@ class Regions(Table):
     name: Name | None = None
     base: int | None = None
     parent: Word | None = None
+    groups: File | None = None
+    breaks: Breaks = ()
+    no_breaks: Breaks = ()
+    find_breaks: bool = True
+
+    @model_validator(mode="after")
+    def _readable(self) -> Self:
+        for text in (*self.breaks, *self.no_breaks):
+            parse_break(text)
+        return self
 
 
 class Households(Table):
@@ -172,9 +204,12 @@ class Households(Table):
     multistate: bool = False
     rate_uncertainty: float = Field(0.0, ge=0, le=0.5)
     scaling: bool = False
+    vacancy: float | None = None
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
+        require_vacancy(self.vacancy)
+
         def given(*names: str) -> dict[Term, object]:
             return {f"households.{name}": getattr(self, name) is not None for name in names}
 
@@ -198,6 +233,8 @@ class Outputs(Table):
     workbook: bool = False
     differences: Names = ()
     split: Names = ()
+    years: Annotated[tuple[int, ...], BeforeValidator(_as_years)] = ()
+    summaries_only: bool | None = None
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -44,14 +44,18 @@ def places_of(target: Target, engine: Engine) -> dict[int, list[int]]:
 
     By default that is the parent, or the last sum, or else each place on its own.
     """
-    shown, sums = engine.selection
+    shown, sums, levels = engine.selection
     step, base = engine.settings.step, Place(engine.data, engine.selection.codes[0]).base_year
     if target.year and engine.scenario is None:
         _require_year(target.year, np.arange(base + step, engine.settings.until + 1, step), step)
-    members = {code: [code] for code in shown} | {one.code: one.members for one in sums}
-    codes = [engine.parent if engine.parent in members else sums[-1].code] if sums else shown
+    members = {code: [code] for code in shown} | {one.code: one.members for one in (*levels, *sums)}
+    codes = (
+        [engine.parent if engine.parent in members else sums[-1].code]
+        if sums
+        else [*shown, *(one.code for one in levels)]
+    )
     if target.place:
-        named = [one.code for one in sums if fold(one.name) == fold(target.place)]
+        named = [one.code for one in (*levels, *sums) if fold(one.name) == fold(target.place)]
         codes = named[:1] or [resolve(engine.data, target.place)]
         if codes[0] not in members:
             raise InputError(f"the target is for {target.place}, which the run does not report.")
@@ -115,7 +119,10 @@ class _Search:
             if by == "pension_age":
                 every = [
                     *self.engine.selection.codes,
-                    *(one.code for one in self.engine.selection.sums),
+                    *(
+                        one.code
+                        for one in (*self.engine.selection.sums, *self.engine.selection.levels)
+                    ),
                 ]
                 added |= dict.fromkeys(every if len(self.places) == 1 else codes, own)
             else:

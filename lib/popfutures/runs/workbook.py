@@ -29,7 +29,7 @@ def number_format(unit: str, largest: float) -> str:
         return "0.0%"
     if largest >= _IN_BILLIONS:
         return '#,##0.0,,," bn"'
-    if unit in ("persons", "households") or largest >= 1000:
+    if unit in ("persons", "households", "dwellings") or largest >= 1000:
         return "#,##0"
     return "0.0" if largest >= 10 else "0.00" if largest >= 1 else "0.000"
 

@@ -97,6 +97,10 @@ def wide_tables(
         _PERIODS,
         *across("summary.csv", usual, narrow | _WIDER),
     )
+    if "central_summary.csv" in tables:
+        remark = "It adds up over places, as medians do not. central.csv has it by sex and age."
+        found = across("central_summary.csv", usual, {"central": "Central"} | _LIMITS)
+        yield Wide("Central projection", "One projection that adds up", remark, *found)
     if "variants.csv" in tables:
         remark = "The sheet About says what each variant assumes."
         yield Wide(

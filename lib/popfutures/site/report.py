@@ -18,9 +18,10 @@ from popfutures.households.projection import project_households
 from popfutures.households.runs import run_households
 from popfutures.models.settings import Settings
 from popfutures.projection.runs import run
-from popfutures.regions.hierarchy import hierarchy
-from popfutures.regions.runs import project_hierarchy
+from popfutures.regions.hierarchy import Hierarchy
+from popfutures.regions.runs import project_one
 from popfutures.runs.description import Run
+from popfutures.runs.engines import family_of
 from popfutures.runs.headlines import of_planning
 from popfutures.site import words
 from popfutures.site.report_facts import HOUSEHOLDS, Runs, report_facts
@@ -38,19 +39,22 @@ def _runs(
     location: Location,
     pairing: str,
     headship: Headship | None,
-    within: Location | None,
+    family: Hierarchy | None,
     plans: Run | None,
     **settings: Any,
 ) -> tuple[xr.Dataset, Runs]:
     """The dataset that holds the place, and its results. The `plans` give further indicators."""
-    family, parent = None if within is None else hierarchy(data, within), ""
+    parent = ""
     if family:
         data, location = family.data, family.find(location)[0]
         parent = Place(data, family.parent).name * (location != family.parent)
 
+    def house(one: xr.Dataset) -> xr.Dataset:
+        return project_households(data, one, headship, seed=Settings.of(one).seed)
+
     def projected(scheme: str, settings: dict[str, Any]) -> xr.Dataset:
         if family:
-            return next(project_hierarchy(family, scheme, only=family.find(location), **settings))
+            return project_one(family, int(location), scheme, house=house, **settings)
         return next(run(data, location, scheme, **settings))
 
     schemes = dict.fromkeys(("random", "optimized", pairing))
@@ -69,10 +73,7 @@ def _runs(
                 settings | {"method": "un", "without": (), "migration": None, "data_quality": None},
             )
 
-    def house(one: xr.Dataset) -> xr.Dataset:
-        return project_households(data, one, headship, seed=recorded.seed)
-
-    if "members" in projection.attrs:
+    if "members" in projection.attrs and not family:
         homes = next(run_households(data, location, pairing, house, **settings))
     else:
         homes = house(projection)
@@ -121,6 +122,7 @@ def write_report(
     headship: Headship | None = None,
     within: Location | None = None,
     planning: Mapping[str, Any] | None = None,
+    regions: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> None:
     """Write one self-contained page about a place or a region, for a planner.
@@ -134,6 +136,7 @@ def write_report(
         within: Project the place as one of the regions of this parent, as `subnational` does.
         planning: Further indicators, by the keys of a `Run`: `profiles`, `labour_force`, `pupils`,
             `pension`, `longevity` and `ratios`. An example is `{"profiles": {"beds": "beds.csv"}}`.
+        regions: With `within`, further keys of a `Run`'s table `regions`, such as `groups` and `breaks`.
         settings: Those of `simulate`, but `method` is `"calibrated"` by default. `n` must be at least 100.
 
     Examples:
@@ -147,9 +150,14 @@ def write_report(
         raise InputError("a report needs at least 100 trajectories for its intervals.")
     settings = {"method": "calibrated"} | settings
     plans = as_run(planning, location) if planning else None
+    keys = dict(regions or {}, within=within) if within is not None or regions else None
+    asked = Run(places=location, regions=keys)
+    if asked.regions and asked.regions.parent:
+        settings["parent"] = asked.regions.parent
     with staged_file(path) as scratch:
         with warnings_kept() as caught, progress("Reporting", 2, False) as done:
-            source, runs = _runs(data, location, pairing, headship, within, plans, **settings)
+            family = family_of(asked.regions, data) if asked.regions else None
+            source, runs = _runs(data, location, pairing, headship, family, plans, **settings)
             done(1)
             facts = report_facts(source, runs)
             facts["plans"] = plan_facts(

@@ -128,7 +128,8 @@ def _past_record(runs: Runs, method: str) -> dict[str, Any]:
 
 def _observed(data: xr.Dataset, projection: xr.Dataset) -> str:
     if "members" in projection.attrs:
-        return f"observed until {time_words(projection.observed_until.item())} in all its countries"
+        parts = "regions" if "parent" in projection.attrs else "countries"
+        return f"observed until {time_words(projection.observed_until.item())} in all its {parts}"
     return JumpOff(Place(data, projection.location)).in_words()
 
 

@@ -40,7 +40,7 @@ class Plans:
     ):
         how = settings | {"by_age": run.needs_ages}
         if family:
-            codes = family.regions if location == family.parent else [int(location)]
+            codes = family.members([int(location)])
             self._members = lambda: project_hierarchy(family, pairing, only=codes, **how)
             self._planner = Planner(
                 run,

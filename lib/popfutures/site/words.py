@@ -40,7 +40,7 @@ def chance(probability: float) -> str:
 
 def in_unit(value: float, unit: str) -> str:
     """A value of an indicator with this unit."""
-    if unit in ("persons", "households"):
+    if unit in ("persons", "households", "dwellings"):
         return people(value)
     return (
         f"{value:.1%}" if unit == "share" else f"{value:.1f}" if unit == "years" else f"{value:.2f}"

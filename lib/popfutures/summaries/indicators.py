@@ -42,6 +42,8 @@ LABELS = {
     "actual_migration": ("Migration itself a year", "persons"),
     "counting_error": ("Errors of counting a year", "persons"),
     "households": ("Households", "households"),
+    "dwellings": ("Dwellings needed", "dwellings"),
+    "new_dwellings": ("New dwellings needed a year", "dwellings"),
     "mean_size": ("Mean household size", "persons per household"),
     "living_alone": ("People living alone", "persons"),
     "urban_share": ("Urban share", "share"),

@@ -32,6 +32,8 @@ LEVELS = {"q025": 0.025, "q10": 0.1, "q50": 0.5, "q90": 0.9, "q975": 0.975}
 
 #: The columns that only a sample of trajectories can fill.
 _PROBABILITIES = ("q025", "q10", "q90", "q975", "chance", "year_q10", "year_q90")
+#: No period starts in the last year, and many a place has no urban share.
+_WITH_GAPS = (*BY_PERIOD, "new_dwellings", "urban_share")
 _CENTRAL = ("mean", "q50", "year_q50", "size_q50")
 
 
@@ -133,7 +135,9 @@ def _summary(
 def summary_of(found: xr.Dataset) -> pd.DataFrame:
     """The rows of `summarize` for any indicators (location, trajectory, year)."""
     tables, names = [], [*map(str, found.data_vars)]
-    by_period = [name for name in names if name in BY_PERIOD or found[name].attrs.get("by_period")]
+    with_gaps = [
+        name for name in names if name in _WITH_GAPS or found.variables[name].attrs.get("by_period")
+    ]
     arrays = [
         found.variables[name].transpose("location", "year", "trajectory").values for name in names
     ]
@@ -147,8 +151,8 @@ def summary_of(found: xr.Dataset) -> pd.DataFrame:
         rows = np.stack([array[row] for array in arrays], 1, rows).reshape(-1, rows.shape[-1])
         statistics = _statistics(rows)
         year, indicator = np.repeat(years, len(names)), np.tile(names, len(years))
-        # No period starts in the last year. Any other gap is a row to keep, and to explain.
-        kept = ~(np.isin(indicator, by_period) & np.isnan(statistics).all(1))
+        # Any other gap is a row to keep, and to explain.
+        kept = ~(np.isin(indicator, with_gaps) & np.isnan(statistics).all(1))
         if (odd := kept & ~np.isfinite(rows).all(1)).any():
             assume(
                 f"{place}: {listed([*dict.fromkeys(indicator[odd].tolist())])} cannot be computed in some "

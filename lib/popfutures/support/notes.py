@@ -20,6 +20,7 @@ class About(StrEnum):
     READING = auto()
     FILLED_IN = auto()
     CONTRADICTION = auto()
+    BREAK = auto()
     # Stand-ins for what the data lacks
     NO_MIGRATION = auto()
     AGE_PATTERN = auto()
@@ -71,6 +72,7 @@ _MUST_ACT = {
     About.TOTAL_DIFFERS,
     About.CHANGED_INPUT,
     About.CONTRADICTION,
+    About.BREAK,
     About.SHARED_NAME,
     About.NO_MIGRATION,
     About.NOBODY_LEFT,
