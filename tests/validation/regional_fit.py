@@ -41,9 +41,12 @@ SERIES = {
     "scotland": 2003,
 }
 PERIODS = 6
-GRID = list(itertools.product((0.2, 0.3, 0.45, 0.6), (0.6, 0.7, 0.8, 0.9, 1), (0.7, 0.8, 0.9, 1)))
+GRID = list(
+    itertools.product((0.15, 0.25, 0.4, 0.6), np.arange(12, 21) / 20, np.arange(14, 20) / 20)
+)
 START = ErrorSize(0.1, 0.002, 0.2, 0.1, 0.2, 0.8, 0.5)
-BOUNDS = [(0, 0.5), (1e-4, 0.05), (0, 2), (0, 2), (0, 2), (0.3, 1), (0, 0.95)]
+#: No error may last for ever, since a projection runs far beyond the thirty years that are seen.
+BOUNDS = [(0, 0.5), (1e-4, 0.05), (0, 2), (0, 2), (0, 2), (0.3, 0.9), (0, 0.9)]
 NUDGE = 0.01
 
 
@@ -79,17 +82,16 @@ class Case:
     def __init__(self, outside, name, origin):
         data, within = source(outside, name)
         self.name, self.origin, family = name, origin, as_it_was(data, within, origin)
-        self.places = [pf.Place(data, code) for code in family.regions]
+        places = [pf.Place(data, code) for code in family.regions]
         years = origin + 5 * np.arange(1, PERIODS + 1)
-        years = years[np.isin(years, self.places[0].estimated_years("population"))]
+        years = years[np.isin(years, places[0].estimated_years("population"))]
         self.steps = (years - origin) // 5
-        self.truth = np.nan_to_num(
-            [[one.at("population", y) for y in years] for one in self.places]
-        )
+        self.truth = np.nan_to_num([[one.at("population", y) for y in years] for one in places])
         simulator = Simulator(family.drawn_from, n=50, until=int(years[-1]))
         whole, inputs = project_parent(family, simulator.paths([family.parent]), True, False, None)
-        self.drivers = Drivers(family, whole, inputs, simulator.settings, median_form(GRID[0]))
-        self.own, self.shared = self.drivers.for_kernel(with_errors=False)
+        drivers = Drivers(family, whole, inputs, simulator.settings, median_form(GRID[0]))
+        self.own, self.shared = drivers.for_kernel(with_errors=False)
+        self.past, self.sizes, self.names = drivers.past, drivers.sizes, [p.name for p in places]
         # What fertility, mortality and chance add, without any error of migration.
         self.noise = measures(self.projected(self.own, self.shared)[0]).var(1)
 
@@ -101,7 +103,7 @@ class Case:
 
     def central(self, form):
         """The kernel's inputs for one trajectory without errors, and the moves behind them."""
-        moves = migration.continued(self.drivers.past, self.drivers.shapes, 5, form)
+        moves = migration.continued(self.past, self.shared.error_shapes, 5, form)
         drawn = self.own.drawn.mean(1, keepdims=True)
         fading, counts, counted = migration.faded(moves, 5, drawn.shape[2], form)
         drawn[:, 0, :, 3:] = fading.swapaxes(1, 2)
@@ -134,14 +136,18 @@ class Case:
         effects[..., :periods] = changes.reshape(*changes.shape[:3], 2, periods)
         sizes = people[:, 0].sum((2, 3))
         years = np.tile(self.origin + 5 * self.steps, len(people))
+        missed = (measures(self.truth) - measures(people[:, 0])).reshape(-1, 2)
+        missed[:, 0] = np.sign(missed[:, 0]) * np.expm1(
+            abs(missed[:, 0])
+        )  # errors add up in persons
         return Residuals(
-            (measures(self.truth) - measures(people[:, 0])).reshape(-1, 2),
+            missed,
             effects.reshape(-1, *effects.shape[2:]),
             self.noise.reshape(-1, 2),
             (sizes / sizes.sum(0)).ravel(),
             np.char.add(f"{self.name} {self.origin} ", years.astype(str)),
             np.full(len(years), self.name),
-            *(one.repeat(len(self.steps), 0) for one in evidence_of(moves, self.drivers.sizes)),
+            *(one.repeat(len(self.steps), 0) for one in evidence_of(moves, self.sizes)),
         )
 
 
@@ -171,10 +177,12 @@ def pooled(cases, form):
 def scales_of(rows, tests, form):
     """(row, measure), the scale of Student's distribution that a form gives each residual."""
     scales, variance = error_scales(Evidence(*rows[-5:]), PERIODS, form), 0
-    lags = abs(np.subtract.outer(*[np.arange(PERIODS)] * 2))
+    lags = np.subtract.outer(*[np.arange(PERIODS)] * 2)
+    chance = migration.chance_variance(rows.sizes[:, None] + 1) * (FREEDOM - 2) / FREEDOM
     for k, size in enumerate((form.everyone, form.old)):
         effects = rows.effects[:, :, k] * scales[:, None, k]
-        variance += ((effects @ size.momentum**lags) * effects).sum(-1)
+        variance += ((effects @ np.tril(size.momentum ** abs(lags))) ** 2).sum(-1)
+        variance += chance * (rows.effects[:, :, k] ** 2).sum(-1)
     # The scaling to the parent takes back a region's share of its own error, and passes on the others'.
     share = rows.share[:, None]
     passed_on = np.transpose([np.bincount(tests, one) for one in (share**2 * variance).T])[tests]
@@ -206,7 +214,7 @@ def within_counties(cases, form):
     for case in (case for case in cases if case.name == "taiwan-townships"):
         rows = pooled([case], form)
         scores = rows.missed / scales_of(rows, np.unique(rows.test, return_inverse=True)[1], form)
-        counties = np.array([place.name[-8:-3] for place in case.places])
+        counties = np.array([name[-8:-3] for name in case.names])
         pairs = np.nonzero((counties[:, None] == counties) & ~np.eye(len(counties), dtype=bool))
         for ranks in scores[:, 0].reshape(len(counties), -1).T.argsort(1).argsort(1):
             products.append(np.corrcoef(ranks[pairs[0]], ranks[pairs[1]])[0, 1])

@@ -11,20 +11,20 @@ FILE = "scores/regional_constants.csv"
 
 
 class ErrorSize(NamedTuple):
-    """The standard deviation of a region's net rate over five years, about its forecast.
+    """The scale of what is new in a region's net rate over five years, about its forecast.
 
-    It is (size / 100,000) ** -`by_size` times the sum of the next four terms, with the chance of whole
-    movers added. The two terms that are the region's own shrink to `fading` of themselves in five years.
+    It is (size / 100,000) ** -`by_size` times the sum of the next four terms. The two that are the
+    region's own shrink to `fading` of themselves in five years.
     """
 
     by_size: float
     least: float
-    #: The weights of the median region's net rate, of the region's own, and of its past swings.
+    #: The weights of the median region's net rate and swings, of the region's own rate, and of its swings.
     by_neighbours: float
     by_growth: float
     by_swings: float
     fading: float
-    #: The correlation of one five-year error with the next.
+    #: The share of an error that recurs in the next five years.
     momentum: float
 
 

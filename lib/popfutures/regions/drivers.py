@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.random import Generator
 
 from popfutures.data.assumed_migration import assumed_years
-from popfutures.data.few_events import steadied
+from popfutures.data.cohorts import without_fixed
+from popfutures.data.few_events import people_near, steadied
 from popfutures.data.place import Place
 from popfutures.data.plausibility import doubts
 from popfutures.data.schedules import ageing_in, fixed_in
@@ -60,7 +61,8 @@ class Drivers:
         self._notes: dict[tuple[str, About], list[str]] = defaultdict(list)
         self._measure_rates()
         mx = self.parent.period_means("mx", self.starts[:1], 1, hold=True)[0]
-        hazards = np.exp(-self.shifts[0] / relative_rates.years_per_log_rate(mx))
+        self._slopes = relative_rates.years_per_log_rate(mx)
+        hazards = np.exp(-self.shifts[0] / self._slopes)
         revised = [Place(family.back_series, code) for code in family.regions]
         self.history = History(revised, self.parent, 1 + self.scales[0], hazards)
         for place in self.places:
@@ -92,17 +94,25 @@ class Drivers:
         )
         death_rate = float(self.projection.deaths[0, :, 0].mean()) / size
         scales, shifts, self.mothers = [], [], []
-        for place in self.places:
+        base = np.array([self.parent.base_year])
+        counts = np.array(
+            [without_fixed(one, base, people_near(one, base))[0] for one in self.places]
+        )
+        shares = self.parent.period_means("fertility_share", base, 1, hold=True)[0]
+        indirect = relative_rates.fertility_from_children(np.nan_to_num(counts), shares)
+        for row, place in enumerate(self.places):
             scale, mothers = relative_rates.fertility_against(place, self.parent)
-            people = np.nansum(place.at("population", place.base_year))  # type: ignore[arg-type]
-            shift = relative_rates.mortality_against(place, self.parent, death_rate * people + 1e-9)
-            for found, what in ((scale, "fertility"), (shift, "mortality")):
-                if np.isinf(found.variance).all():
-                    self._note(
-                        place,
-                        f"no {what} data of its own; it starts from the rates of {self.parent.name}.",
-                        About.BORROWED_PARAMETERS,
-                    )
+            deaths = death_rate * np.nansum(counts[row]) + 1e-9
+            shift = relative_rates.mortality_against(place, self.parent, deaths)
+            if np.isinf(scale.variance):
+                scale = Measured(indirect.value[row], indirect.variance[row])
+                text = "no fertility data of its own; its TFR is estimated from its children under five."
+                self._note(place, text, About.INDIRECT_ESTIMATE)
+            if np.isinf(shift.variance).all():
+                text = (
+                    f"no mortality data of its own; it starts from the rates of {self.parent.name}."
+                )
+                self._note(place, text, About.BORROWED_PARAMETERS)
             scales.append(scale)
             shifts.append(shift)
             self.mothers.append(mothers)
@@ -121,18 +131,32 @@ class Drivers:
             return migration.Past(past.counted[:, :0], past.expected[:, :0], past.ago[:0])
         return past
 
+    @cached_property
+    def _has_past(self) -> Array:
+        return np.asarray(self.past.expected.any((1, 2, 3)))
+
+    @cached_property
+    def _old_per_year_of_e0(self) -> Array:
+        """(sex): by what share one more year of life expectancy raises the number of the old in a step."""
+        is_old, start = self.shapes[1] > 0, self.start.sum(0)
+        alive = self.history.survivors(self.start, self.parent.base_year, self.step, self.step).sum(
+            0
+        )
+        died = start[:, is_old.argmax() - 1 :].sum(1) - alive[:, is_old].sum(1)
+        return np.asarray(died / self._slopes / (alive[:, is_old].sum() + 1e-9))
+
     def _errors(self, row: int, scales: Array, rng: Generator) -> Array:
         level = self._inside.get(self.places[row].code)
         shared = stream(self.settings.seed, level, "level") if level else None
         shape = (len(self.starts), self.projection.sizes["trajectory"])
-        return draw_errors(scales, self.step, shape, self.form, rng, shared)
+        return draw_errors(scales, self.sizes[row], self.step, shape, self.form, rng, shared)
 
     def led(self, with_errors: bool) -> dict[int, Led]:
         """By row, the regions whose migration is the user's own figure in some step."""
         found: dict[int, Led] = {}
         if self.settings.migration == "none":
             return found
-        has_past = np.asarray(self.past.expected.any((1, 2, 3)))
+        has_past = self._has_past
         for row, place in enumerate(self.places):
             if assumed_years(place).any() or (has_own_estimates(place) and not has_past[row]):
                 scales = error_scales(
@@ -186,9 +210,9 @@ class Drivers:
         )
         start = (self.scales[0][row], self.scales[1][row], float(self.scales[2]))
         drawn[0] = of_parent[0] * relative_rates.draw_scales(start, self.step, shape, rng)
-        drawn[1:3] = of_parent[1:] + relative_rates.draw_shifts(
-            self.shifts[0][row], self.shifts[1][row], self.step, of_parent[1], rng
-        )
+        drift = relative_rates.draw_shifts(self.shifts[0][row], self.step, of_parent[1], rng)
+        unknown = relative_rates.draw_start_errors(self.shifts[1][row], self.step, shape, rng)
+        drawn[1:3] = of_parent[1:] + drift + unknown
         for k, name in enumerate(_RATES):
             chosen = any(name in choice.variables for choice in self.settings.choices)
             if self.settings.centre and has_medium(place, name) and not chosen:
@@ -196,6 +220,9 @@ class Drivers:
         drawn[0] = np.maximum(drawn[0], np.minimum(of_parent[0], LOWEST_TFR))
         drawn[1:3] = np.clip(drawn[1:3], WORST_E0, _HIGHEST_E0)
         drawn[3:] = fading[..., None] + (0 if scales is None else self._errors(row, scales, rng))
+        # Its cohort ratios hold its true mortality already. If that is lower, fewer of the old moved in.
+        if self._has_past[row]:
+            drawn[4] -= np.tensordot(self._old_per_year_of_e0, unknown, 1)
         return drawn
 
     def for_kernel(self, with_errors: bool) -> tuple[Regional, Parental]:

@@ -30,6 +30,8 @@ _HIGH_E0 = 82.5
 _USUAL_SCALE, _USUAL_SHIFT = 0.15, 1.5
 #: An e0 from D deaths has a standard error of about this many years over the root of D.
 _E0_ERROR = 12
+#: Children who moved or were missed put a TFR from their number out by about this share.
+_CHILDREN_MOVED = 0.04
 #: The correlation of the sexes' changes in a region's shift.
 _SEXES_TOGETHER = 0.8
 
@@ -65,6 +67,22 @@ def fertility_against(place: Place, parent: Place) -> tuple[Measured, Array]:
     own = np.average(place.values("tfr")[years - place.years[0]], weights=women @ shares + 1e-9)
     scale = own * (women @ shares).sum() / expected
     return Measured(np.array(scale - 1), np.array(1 / expected)), (shares + 1e-9) / (usual + 1e-9)
+
+
+def fertility_from_children(people: Array, shares: Array) -> Measured:
+    """Each region's scale of TFR, less 1, from its children under five for each woman.
+
+    `people` are (region, sex, five-year age), and `shares` the parent's ages of mothers.
+
+    >>> people = np.full((2, 2, 21), 1e6)
+    >>> people[0, :, 0] *= 1.5
+    >>> fertility_from_children(people, np.full(21, 1 / 21)).value.round(1)
+    array([ 0.2, -0.2])
+    """
+    # On average, the mothers were half a group younger at the birth.
+    women, children = people[:, 0, 1:] @ (shares[1:] + shares[:-1]), people[:, :, 0].sum(1)
+    expected = women * children.sum() / (women.sum() + 1e-9) + 1e-9
+    return Measured(children / expected - 1, 1 / expected + _CHILDREN_MOVED**2)
 
 
 def years_per_log_rate(mx: Array) -> Array:
@@ -149,12 +167,20 @@ def draw_scales(
     return 1 + autoregression(mean + error * noise[0], persistence, sd * noise[1:])
 
 
-def draw_shifts(mean: Array, error: Array, step: int, parent_e0: Array, rng: Generator) -> Array:
+def _for_both_sexes(shape: tuple[int, ...], rng: Generator) -> Array:
+    noise = rng.standard_normal((2, *shape), np.float32)
+    noise[1] = _SEXES_TOGETHER * noise[0] + (1 - _SEXES_TOGETHER**2) ** 0.5 * noise[1]
+    return noise
+
+
+def draw_shifts(mean: Array, step: int, parent_e0: Array, rng: Generator) -> Array:
     """Shifts of e0 (sex, period, trajectory) about the parent's female e0 (period, trajectory)."""
     persistence, constant, slope = SHIFT_AR[step]
-    noise = rng.standard_normal((2, len(parent_e0) + 1, parent_e0.shape[1]), np.float32)
-    noise[1] = _SEXES_TOGETHER * noise[0] + (1 - _SEXES_TOGETHER**2) ** 0.5 * noise[1]
     sd = np.sqrt(constant + slope * np.minimum(parent_e0 - _HIGH_E0, 0), dtype=np.float32)
-    return autoregression(
-        mean[:, None] + error[:, None] * noise[:, 0], persistence, sd * noise[:, 1:]
-    )
+    return autoregression(mean[:, None], persistence, sd * _for_both_sexes(parent_e0.shape, rng))
+
+
+def draw_start_errors(error: Array, step: int, shape: tuple[int, int], rng: Generator) -> Array:
+    """What is left (sex, period, trajectory) of the `error` (sex) with which today's shifts are known."""
+    left = SHIFT_AR[step][0] ** np.arange(1, shape[0] + 1)
+    return np.asarray(error[:, None, None] * left[:, None] * _for_both_sexes((1, shape[1]), rng))
