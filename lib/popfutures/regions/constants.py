@@ -33,7 +33,7 @@ class Form(NamedTuple):
 
     #: The weight of each five years of the past against the next five.
     memory: float
-    #: The share of a region's past net gain that is carried forward at first, and the share of that
+    #: The share of a steady past net gain that is carried forward at first, and the share of that
     #: which lasts into each further five years.
     kept: float
     lasting: float

@@ -20,6 +20,7 @@ _OLD, _OLDEST = 55, 85
 _FEW = 30  # persons added to both sides of a ratio, so that a tiny cohort says little
 #: A gain beyond this share in five years goes on as a number of people, and not as a rate.
 _BOOM = 0.05
+_USUAL_SWING = 0.02  # in a five-year net rate; it casts no doubt even on a small gain
 #: This share of a forecast's error falls on all ages alike, and the rest at the ages of movers.
 _AT_ANY_AGE = 0.4
 
@@ -122,14 +123,20 @@ def continued(past: Past, shapes: Array, step: int, form: Form) -> Moves:
     return Moves(staying, arriving, net, growth, _swings(rates, weights, past.ago))
 
 
-def still_there(step: int, periods: int, form: Form) -> Array:
-    """(period), the share of a region's past net gain that goes on in each step."""
-    return np.asarray(form.kept * form.lasting ** (step * np.arange(periods) // 5))
+def steadiness(moves: Moves) -> Array:
+    """(region), near 1 where the past gain was large beside its swings, and near 0 where it was not.
+
+    One period shows no swings. They are then taken to be as large as the median region's gain.
+    """
+    growth = abs(np.nan_to_num(moves.growth[:, 0]))
+    swings = np.nan_to_num(moves.swings[:, 0], nan=np.median(growth))
+    return np.asarray(1 / (1 + (swings / (growth + _USUAL_SWING)) ** 2))
 
 
 def faded(moves: Moves, step: int, periods: int, form: Form) -> tuple[Array, Array, Array]:
     """The net rates (region, 2, period) by which `staying` fades; and `counts` and `counted` of `Regional`."""
-    left, booms = still_there(step, periods, form), moves.arriving.any((1, 2))
-    arriving = np.concatenate([np.zeros_like(moves.arriving[:1]), moves.arriving[booms]])
-    counts = arriving[:, None] * left[:, None, None]
-    return -moves.net[..., None] * (1 - left) * step / 5, counts, booms * booms.cumsum()
+    left = np.outer(form.kept * steadiness(moves), form.lasting ** (step * np.arange(periods) // 5))
+    booms = np.asarray(moves.arriving.any((1, 2)))
+    counts = moves.arriving[booms, None] * left[booms, :, None, None]
+    counts = np.concatenate([np.zeros((1, *counts.shape[1:])), counts])
+    return -moves.net[..., None] * (1 - left[:, None]) * step / 5, counts, booms * booms.cumsum()
