@@ -55,6 +55,25 @@ def districts(scratch, count, country):
     return job("regions", scratch / "districts.csv", country)
 
 
+def counties(scratch):
+    """The whole command, from its file to its tables, for counties within states within a country."""
+    measured = []
+    for count in (8, 400, 3200):  # the first compiles
+        job("write_counties", scratch / "counties.csv", count)
+        words = ("--data", "bundled", "--data", scratch / "counties.csv", "--within", "USA")
+        words += ("--step", 1, "--until", 2050, "--trajectories", 1000, "--summaries-only")
+        words += ("--no-charts", "--out", scratch / "counties")
+        measured.append(process("popfutures", "subnational", *words)[1:])
+    (few, _), (many, memory) = measured[1:]
+    yield (
+        "3,200 counties in 51 states, likewise, whole process",
+        f"{many:.0f} s, {memory:.1f} GB",
+        f"400 counties: {many / few:.1f}× the time",
+        "4 GB, 10×",
+        memory <= 4 and many / few <= 10,
+    )
+
+
 def from_files(scratch):
     """The same job as bayesPop's: median seconds with WPP 2019 read anew, and from the cache."""
     codes = job("write_bayespop_files", OUTSIDE / "reference", scratch)["codes"]
@@ -234,6 +253,7 @@ def rows(scratch):
         "60 s, 2 GB",
         small["seconds"] <= 60 and small["memory"] <= 2,
     )
+    yield from counties(scratch)
     t, memory = command("project", "China", "--out", scratch)
     yield "`popfutures project China`", f"{t:.1f} s", "", "3 s", t <= 3
     new = {"POPFUTURES_CACHE": str(scratch / "first"), "NUMBA_CACHE_DIR": str(scratch / "first")}

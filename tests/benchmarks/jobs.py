@@ -147,6 +147,16 @@ def write_districts(path, count, country):
     return {}
 
 
+def write_counties(path, count):
+    """Invented counties of the United States at three censuses, 64 to a state."""
+    from tests.regions.invented import districts
+
+    table = districts(int(count), "USA", (2010, 2015, 2020))
+    number = table.location.str.removeprefix("District ").astype(int)
+    table.assign(parent="State " + (number // 64).astype(str)).round(1).to_csv(path, index=False)
+    return {}
+
+
 def regions(path, country):
     data, start = pf.load("bundled", path), time.perf_counter()
     runs = pf.subnational(data, country, n=1000, step=1, until=2050)

@@ -14,11 +14,22 @@ from popfutures.evaluation.households import fit_constants
 from popfutures.evaluation.recent import stored_recent
 from popfutures.households import constants
 from popfutures.planning import constants as planning_constants
+from popfutures.regions import constants as regional_constants
 from popfutures.site.prose import as_text
 from popfutures.support.files import staged_file
 from tests.conftest import OUTSIDE
 from tests.markdown import markdown
-from tests.validation import flows, households, kinds, planning, recent, regions, rivals, world
+from tests.validation import (
+    flows,
+    households,
+    kinds,
+    planning,
+    recent,
+    regional_fit,
+    regions,
+    rivals,
+    world,
+)
 from tests.validation.calibration import bundled_cases, calibration_sections, real_time
 from tests.validation.projections import CHECKS
 from tests.validation.villages import simulated_villages
@@ -43,6 +54,7 @@ prediction interval, so for an 80% interval it should be near 80%. The CRPS is a
 | `data/urban`, `data/households` | The UN's Urbanization Prospects 2018 and household sizes of 2022; the US Census Bureau's table HH-4 |
 | `data/subnational/scotland` | National Records of Scotland's estimates and 2016-based projections |
 | `data/subnational/finland` | Statistics Finland's regions, as bayesPop's tab files, with its projection of 2024 beside the folder |
+| `data/subnational/panels` | Regions in the tidy format: of Australia (Australian Demographic Data Bank), Colorado (State Demography Office), France (Insee), Indonesia (BPS and IPUMS International), Japan (Statistics Bureau), Mexico (CONAPO), New Zealand (Stats NZ), Pará (Brazil's Ministry of Health), Sweden (Statistics Sweden), Taiwan and Washington |
 | `reference` | Trajectories and populations from bayesTFR 7.4-4, bayesLife 5.3-2 and bayesPop 12.0-1 |
 
 Some modelling choices were made with the UN's widths in view: see [Methods](methods.md#choices-made-with-published-results-in-view)."""  # noqa: E501
@@ -94,6 +106,15 @@ paper's ceilings hold back countries that the UN expects to pass 80%, and we hol
 constant where the UN expects it to turn."""
 
 
+def regional_sections(outside):
+    return [
+        projection_section("Regions of eleven countries and states", regions.eighteen, outside),
+        regions.each_of_the_eighteen(outside),
+        *(projection_section(*item, outside) for item in regions.CHECKS.items()),
+        regions.official_section(outside),
+    ]
+
+
 def store(name, table, what):
     note = f"# {what} `make validate` writes this file.\n"
     with staged_file(pf.bundled_path(name)) as scratch:
@@ -102,9 +123,7 @@ def store(name, table, what):
 
 def store_track_record(outside):
     record = track_record.track_record(bundled_cases())
-    found = regions.backtests(outside, regions.FINLAND, n=1000)
-    held = [int(found[f"{name}_held"].sum()) for name in track_record.NAMES]
-    record.loc[("both", track_record.REGIONS), :] = [*held, len(found)]
+    record.loc[("both", track_record.REGIONS), :] = regions.stored_score(outside)
     store(track_record.FILE, record.astype(int), "How many 80% intervals held in the backtests.")
 
 
@@ -118,6 +137,7 @@ def store_scores(outside):
     )
     store("scores/real_time.csv", real_time(outside).round(3), "Scores in 2020 against WPP 2024.")
     store(planning_constants.FILE, planning.fitted_constants(outside), planning.SOURCE)
+    store(regional_constants.FILE, regional_fit.fitted(outside).as_series(), regions.SOURCE)
     store_track_record(outside)
     store(recent.FILE, recent.recent_scores(outside), recent.SOURCE)
 
@@ -141,8 +161,7 @@ if __name__ == "__main__":
         household_sections(folder),
         *(projection_section(*item, folder) for item in planning.CHECKS.items()),
         planning.detail(folder),
-        *(projection_section(*item, folder) for item in regions.CHECKS.items()),
-        regions.official_section(folder),
+        *regional_sections(folder),
         projection_section("Simulated villages", simulated_villages, folder),
     ]
     with staged_file(Path(__file__).parents[2] / "book/manual/validation.md") as scratch:

@@ -1,59 +1,124 @@
-"""Regions and small places against outside figures. Run alone, it chooses the model's `Form` again."""
+"""Regions against real series. No forecast uses constants that were fitted to its own series."""
 
 import functools
-import itertools
-import sys
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import popfutures as pf
 from popfutures.evaluation.regions import regional_backtest
-from popfutures.regions.migration import FORMS, Form
-from tests.conftest import OUTSIDE
 from tests.markdown import markdown
 from tests.validation.households import UNTARGETED
 from tests.validation.projections import Figure
+from tests.validation.regional_fit import fitted, source
 
-#: Three kinds of (source, origin, horizon), which count alike. Finland's and Scotland's end by the first
-#: origin that is scored there; Europe's countries are taken as the regions of their subregions.
-CHOSEN_ON = (
-    [("finland", 1980, 15), ("finland", 1985, 15), ("finland", 1990, 10)],
-    [("scotland", 2003, 5)],
-    [
-        (f"{part} Europe", origin, 15)
-        for part in ("Northern", "Western", "Southern", "Eastern")
-        for origin in (1975, 1990, 2005)
-    ],
-)
 FINLAND = [("finland", origin, 15) for origin in (2000, 2005, 2010)]
+#: Each series, its origin, and its horizons.
+EIGHTEEN = {
+    "australia-states": (1983, [10, 20]),
+    "colorado-counties": (2004, [10]),
+    "france-departments": (2000, [10, 20]),
+    "indonesia-provinces": (2000, [10, 20]),
+    "japan-prefectures": (1995, [10, 20]),
+    "mexico-states": (1995, [10, 20]),
+    "new-zealand-districts": (2006, [5]),
+    "para-municipalities": (2010, [10]),
+    "sweden-counties": (1995, [10, 20]),
+    "taiwan-townships": (2007, [10]),
+    "washington-counties": (2003, [10, 20]),
+}
+SOURCE = "Fitted to the regions of thirteen countries and states; see the manual's Validation."
+
+
+def backtests(outside, cases, left_out=True, **settings):
+    return pd.concat(
+        regional_backtest(
+            *source(outside, name), origin, horizon,
+            form=fitted(outside, name) if left_out else None, **settings,
+        )
+        for name, origin, horizon in cases
+    )  # fmt: skip
 
 
 @functools.cache
-def source(outside, name):
-    """A dataset, and its parent."""
-    folder = outside / "data/subnational"
-    if name.endswith("Europe"):
-        return pf.load(), name
-    if name == "finland":
-        return pf.load(folder / "finland"), "Finland"
-    return pf.load(folder / "scotland/estimates_1998_2018.txt"), "Scotland"
+def eighteen_scores(outside):
+    scores = {
+        name: pf.backtest_regions(
+            *source(outside, name), [origin], horizons, n=1000, form=fitted(outside, name)
+        )
+        for name, (origin, horizons) in EIGHTEEN.items()
+    }
+    return pd.concat(scores, names=["series"]).reset_index(0)
 
 
-def backtests(outside, cases, **settings):
-    return pd.concat(
-        regional_backtest(*source(outside, name), origin, horizon, **settings)
-        for name, origin, horizon in cases
+def geometric_means(scores):
+    return np.exp(
+        np.log(scores[["error", "by_age"]]).groupby(scores.method.values, sort=False).mean()
     )
+
+
+def eighteen(outside):
+    """We forecast the regions of eleven countries and states 5 to 20 years ahead, given their true sum.
+
+    Each test has the mean absolute error over its regions, and these are the geometric means of eighteen
+    tests. An error by age adds those of every sex and five-year group. No series informed the constants
+    of its own forecast, but [the form of the model](regions.md#which-data-informed-the-method) was chosen
+    on other years of the same series.
+    """
+    scores = eighteen_scores(outside)
+    means, ours = geometric_means(scores), scores[scores.method == "popfutures"]
+    figures = [
+        Figure("Error of totals", means.error["popfutures"], 0, 0.0445, ".2%"),
+        Figure("Error by sex and age", means.by_age["popfutures"], 0, 0.06, ".2%"),
+    ]
+    for column, what in (("total_80", "totals"), ("share_65_plus_80", "shares 65+")):
+        near, poor = ours[column].between(0.7, 0.92).sum(), (ours[column] < 0.5).sum()
+        figures += [
+            Figure(f"Mean coverage of {what}", ours[column].mean(), *UNTARGETED, ".0%"),
+            Figure(f"Tests in which that of {what} is 70% to 92%", near, 13, 18, ".0f"),
+            Figure(f"Tests in which that of {what} is under 50%", poor, 0, 0, ".0f"),
+        ]
+    for method, (total, by_age) in means.drop("popfutures").iterrows():
+        label = method[0].upper() + method[1:]
+        figures += [
+            Figure(f"{label}: error of totals", total, *UNTARGETED, ".2%"),
+            Figure(f"{label}: error by sex and age", by_age, *UNTARGETED, ".2%"),
+        ]
+    return figures
+
+
+def each_of_the_eighteen(outside):
+    scores = eighteen_scores(outside)
+    scores = scores.assign(
+        Test=[f"{one.series}, {one.origin} to {one.year}" for one in scores.itertuples()]
+    )
+    ours, plain = (
+        scores[(scores.method == "popfutures") == k].groupby("Test") for k in (True, False)
+    )
+    table = {"Regions": ours.regions.first().astype(str)}
+    for label, column in (("Total", "error"), ("By age", "by_age")):
+        table |= {label: 100 * ours[column].first(), f"{label}, plain": 100 * plain[column].min()}
+    table |= {"Totals inside": 100 * ours.total_80.first()}
+    table |= {"Shares 65+ inside": 100 * ours.share_65_plus_80.first()}
+    return f"""Here is each test, in percent. *Plain* is the best of the three plain methods in that test, chosen with hindsight.
+The regions of a test share one history, so its coverage is noisy. Except in Sweden, Taiwan, Japan and Indonesia, later censuses have
+revised the past that the forecasts start from, which flatters every method.
+
+{markdown(pd.DataFrame(table))}"""
+
+
+def stored_score(outside):
+    """How many regions' 80% intervals held in the eighteen tests, and of how many."""
+    ours = eighteen_scores(outside).query("method == 'popfutures'")
+    return [round(ours[name] @ ours.regions) for name in ("total_80", "share_65_plus_80")] + [
+        ours.regions.sum()
+    ]
 
 
 def finland(outside):
     """We forecast Finland's 19 regions 15 years ahead from 2000, 2005 and 2010, given the true national population.
 
     Errors are means of the absolute ones. An error by age adds those of every sex and five-year group.
-    See [how the constants were chosen](regions.md#which-data-informed-the-method).
     """
     figures = []
     for step, label in ((5, "Five-year steps"), (1, "Single years")):
@@ -129,39 +194,3 @@ and the calibrated method lets that surge fade, which is why it is lower.
 
 
 CHECKS = {"The regions of Finland": finland, "The councils of Scotland": scotland}
-
-
-def choose_form(outside):
-    """First the medians' constants, by their errors; then the intervals', by the interval score.
-
-    A form's score is the mean over the kinds of cases of its logarithm there.
-    """
-
-    def best(forms, measure, **settings):
-        scores = pd.DataFrame(
-            [
-                [measure(backtests(outside, cases, form=form, **settings)) for cases in CHOSEN_ON]
-                for form in forms
-            ],
-            map(str, forms),
-        )
-        print(scores.to_string(), flush=True)
-        return forms[np.log(scores).mean(axis=1).argmin()]
-
-    def errors(found):
-        return found.error.abs().mean() + found.by_age.mean()
-
-    grid = itertools.product(FORMS[:1], (0.4, 0.7, 1.0), (0.6, 0.8, 1.0), (0.85, 1.0))
-    form = best([Form(*one) for one in grid], errors, n=20, migration="medium")
-    form = best([form._replace(name=name) for name in FORMS], errors, n=20, migration="medium")
-    grid = itertools.product((1.0, 1.25, 1.5, 2.0), (0.3, 0.6))
-    return best(
-        [form._replace(spread=spread, momentum=momentum) for spread, momentum in grid],
-        lambda found: found.total_score.mean() + found.share_65_plus_score.mean(),
-        n=400,
-    )
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", pf.AssumptionWarning)
-    print(choose_form(Path(sys.argv[1]) if sys.argv[1:] else OUTSIDE))

@@ -9,7 +9,7 @@ from popfutures.evaluation.kinds import kinds_of_country
 
 FILE = "scores/track_record.csv"
 NAMES = ["total", "share_65_plus"]
-#: Finland's regions, which were forecast with the nation's true figures.
+#: The regions of eleven countries and states, which were forecast with their true sum.
 REGIONS = "regions"
 
 
