@@ -58,7 +58,7 @@ def districts(scratch, count, country):
 def counties(scratch):
     """The whole command, from its file to its tables, for counties within states within a country."""
     measured = []
-    for count in (8, 400, 3200):  # the first compiles
+    for count in (70, 400, 3200):  # the first compiles
         job("write_counties", scratch / "counties.csv", count)
         words = ("--data", "bundled", "--data", scratch / "counties.csv", "--within", "USA")
         words += ("--step", 1, "--until", 2050, "--trajectories", 1000, "--summaries-only")

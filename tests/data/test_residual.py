@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import popfutures as pf
+from popfutures.data.derive import complete
 from popfutures.models.calibration.cohort_migration import cohort_history
 from popfutures.regions.indirect import estimate_from_counts
 
@@ -52,3 +53,8 @@ def test_students_in_halls_are_not_among_the_mothers_of_the_children_counted(wri
 
     with_students = PEOPLE.assign(value=PEOPLE.value + 1000 * (PEOPLE.age == "20-24"))
     assert implied_tfr(with_students, HALLS) == pytest.approx(implied_tfr(PEOPLE))
+
+
+def test_a_period_is_no_longer_for_being_filled_in_twice(write):
+    data = pf.load(write("location,indicator,year,value\nA,tfr,2010-2015,2\nA,srb,2025,1.05\n"))
+    assert pf.Place(complete(data), "A").series("tfr").index.tolist() == [*range(2010, 2015)]

@@ -100,7 +100,8 @@ def test_empirical_bayes_finds_the_true_spread_and_keeps_the_share_that_it_warra
 @pytest.mark.parametrize(("e0", "variance"), [(85, 0.0482), (72.5, 0.2022)])
 def test_shifts_of_e0_fade_and_spread_by_the_published_constants(e0, variance):
     rng, parent = np.random.default_rng(1), np.full((2, N), e0)
-    shifts = relative_rates.draw_shifts(np.array([2.0, -4]), np.full(2, 0.5), 5, parent, rng)
+    shifts = relative_rates.draw_shifts(np.array([2.0, -4]), 5, parent, rng)
+    shifts += relative_rates.draw_start_errors(np.full(2, 0.5), 5, parent.shape, rng)
     sd = np.sqrt(0.475**2 + variance)
     assert shifts[:, 0].mean(1) == pytest.approx([1.9, -3.8], abs=MEAN * sd)
     assert shifts[:, 0].std(1) == pytest.approx(sd, rel=SPREAD)

@@ -8,11 +8,11 @@ import xarray as xr
 import popfutures as pf
 from popfutures.demography.ages import FIVE_YEAR
 from popfutures.evaluation.regions import regional_backtest
-from popfutures.regions import migration, relative_rates
+from popfutures.regions import relative_rates
 from popfutures.regions.hierarchy import hierarchy
 from popfutures.regions.runs import project_hierarchy
 from tests.conftest import in_steps
-from tests.regions.invented import districts, rows
+from tests.regions.invented import assert_adds_up, districts, rows
 
 CASES = Path(__file__).parents[1] / "cases/regions"
 FEW = {"n": 40, "until": 2040}
@@ -34,19 +34,6 @@ def norway(file):
     return pf.load("bundled", file)
 
 
-def assert_adds_up(*projections):
-    *regions, parent = projections
-    step, size = parent.attrs["step"], float(parent.population[0, 0, 0].sum())
-    for name in ("population", "births", "deaths", "net_migration"):
-        summed = sum(one[name].values.astype(float) for one in regions)
-        np.testing.assert_allclose(summed, parent[name].values, rtol=1e-5, atol=1e-6 * size)
-    for one in projections:
-        assert (one.population >= 0).all()
-        growth = np.diff(one.population.values.sum((-2, -1), dtype=float))
-        flows = (one.births - one.deaths + one.net_migration).values[..., :-1]
-        np.testing.assert_allclose(growth, step * flows, atol=1e-6 * size)
-
-
 @pytest.mark.parametrize(
     ("pairing", "settings"),
     [
@@ -54,7 +41,6 @@ def assert_adds_up(*projections):
         ("optimized", {"centre": False}),
         ("copula:-0.4", {"method": "calibrated"}),
         ("groups:4", {"method": "calibrated"} | in_steps(1)),
-        ("random", {"form": migration.Form("flow_differences")}),
     ],
 )
 def test_regions_add_up_and_balance_in_every_trajectory(norway, pairing, settings):
@@ -162,7 +148,8 @@ def test_the_command_writes_every_region_and_the_parent(command, file, tmp_path)
     assert (tmp_path / "p/projection.txt").read_text().count("no fertility data of its own") == 1
     means = pd.read_csv(tmp_path / "p/summary.csv").query("indicator == 'total' and year == 2030")
     assert means["mean"][:-1].sum() == pytest.approx(means["mean"].iloc[-1], rel=1e-4)
-    assert len(list((tmp_path / "p").glob("fans-*.png"))) == 5
+    charts = {path.stem for path in (tmp_path / "p").glob("fans-*.png")}
+    assert charts == {"fans-578", *(f"fans-district-{k}" for k in range(1, 5))}
 
     assert (
         command("households", *sources, "--until", 2030, "--no-charts", "--out", tmp_path / "h")[0]

@@ -100,9 +100,9 @@ def each_of_the_eighteen(outside):
         table |= {label: 100 * ours[column].first(), f"{label}, plain": 100 * plain[column].min()}
     table |= {"Totals inside": 100 * ours.total_80.first()}
     table |= {"Shares 65+ inside": 100 * ours.share_65_plus_80.first()}
-    return f"""Here is each test, in percent. *Plain* is the best of the three plain methods in that test, chosen with hindsight.
-The regions of a test share one history, so its coverage is noisy. Except in Sweden, Taiwan, Japan and Indonesia, later censuses have
-revised the past that the forecasts start from, which flatters every method.
+    return f"""Here is each test, in percent. *Plain* is the best of the three plain methods in that test,
+chosen with hindsight. The regions of a test share one history, so its coverage is noisy. Except in Sweden, Taiwan,
+Japan and Indonesia, later censuses have revised the past that the forecasts start from, which flatters every method.
 
 {markdown(pd.DataFrame(table))}"""
 

@@ -37,6 +37,8 @@ _REGIONS = {
         "Simulate the parent's future, or follow its later populations in the data. [default: "
         "given, if you supply a projection or it was counted up to --until]",
     ),
+}  # fmt: skip
+_LEVELS_AND_BREAKS = {
     "groups": _flag(
         "regions.groups", Path, "FILE",
         "Add sums of regions, from a column location and a column such as health_area.",
@@ -259,6 +261,7 @@ _HOUSEHOLD_METHOD = {
 }  # fmt: skip
 
 _GIVEN, _FURTHER = "Your own trajectories, in place of the models'", "Further results"
+_OF_REGIONS = "Groups of regions, and breaks in their past"
 _HOW: Groups = {
     "The forecast": _FORECAST,
     "Your own assumptions": _ASSUMPTIONS,
@@ -279,6 +282,7 @@ PROJECT: Groups = {
 }
 SUBNATIONAL: Groups = {
     "Regions and their parent": _only(_PLACES, "data", "out") | _REGIONS | {"total": _PARENT_NAME},
+    _OF_REGIONS: _LEVELS_AND_BREAKS,
     **_HOW,
     _GIVEN: _FILES,
     _FURTHER: _RESULTS,
@@ -286,6 +290,7 @@ SUBNATIONAL: Groups = {
 }
 HOUSEHOLDS: Groups = {
     "Places": _PLACES | _REGIONS,
+    _OF_REGIONS: _LEVELS_AND_BREAKS,
     "Your own figures on households": _OWN_HOUSEHOLDS,
     "The method for households": _HOUSEHOLD_METHOD,
     **_HOW,
@@ -295,16 +300,8 @@ HOUSEHOLDS: Groups = {
 }
 COMPARE: Groups = {"Places": _only(_PLACES, "locations", "data"), **_HOW, _GIVEN: _FILES}
 REPORT: Groups = {
-    "Data": _only(
-        _PLACES | _REGIONS | _OWN_HOUSEHOLDS,
-        "data",
-        "within",
-        "groups",
-        "breaks",
-        "no_breaks",
-        "find_breaks",
-        "headship",
-    ),
+    "Data": _only(_PLACES | _REGIONS | _OWN_HOUSEHOLDS, "data", "within", "headship"),
+    _OF_REGIONS: _LEVELS_AND_BREAKS,
     **_HOW,
     **_FOR_PLANNERS,
 }

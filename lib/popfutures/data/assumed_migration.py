@@ -103,9 +103,9 @@ def with_usual_years(data: xr.Dataset) -> xr.Dataset:
 
 
 def assumed_years(place: Place) -> Array:
-    """By year of the dataset, whether the user has assumed a net migration for it."""
+    """By year of the dataset, whether a place with assumed migration has a figure for it since the base."""
     status = place.status("net_migration")
     if place.values("un_country") or not (status == Status.PROJECTION).any():
         return np.zeros(len(status), bool)
-    is_later = place.years > _last_estimated(place, "net_migration")
-    return np.asarray((status > 0) & ~place.values("net_migration_derived") & is_later)
+    is_own = (status > 0) & ~place.values("net_migration_derived")
+    return np.asarray(is_own & (place.years >= place.base_year))

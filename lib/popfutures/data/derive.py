@@ -24,7 +24,8 @@ def fill_between(data: xr.Dataset, name: str) -> None:
     after = np.minimum.accumulate(np.where(known, index, len(index))[:, ::-1], axis=1)[:, ::-1]
     place, year = np.nonzero(~known & (before >= 0))
     left, right = before[place, year], after[place, year]
-    held = year - left < span[place, left]
+    # A period's later years start no period of their own, so filling twice adds nothing.
+    held = (year - left < span[place, left]) & (status[place, left] != Status.INTERPOLATED)
     right = np.where(held, left, right)
     inside = right < len(index)
     place, year, left, right, held = (

@@ -81,15 +81,17 @@ class Reconciliation:
         mothers: Shares of TFR (period, age).
         lasting: Which of `"births"`, `"deaths"` and `"migrants"` pass their adjustment on to the forecast.
         later_migrants: (trajectory*, period), those of each step who come only after the jump-off.
+        moves_throughout: Whether the projection has migrants for the known years too, as a region's has.
     """
 
     def __init__(
         self, known: KnownYears, tfr: Array, e0: Array, mothers: Array,
         lasting: Sequence[str] = ("births", "deaths", "migrants"), later_migrants: Array | None = None,
+        moves_throughout: bool = False,
     ):  # fmt: skip
         self.known, self.tfr, self.e0, self.lasting = known, tfr, e0, lasting
         (n, periods), steps, ages = tfr.shape, known.steps, population_ages(known.step)
-        self._in_step = known.in_step
+        self._in_step, self._moves_throughout = known.in_step, moves_throughout
         self._later = np.zeros((1, steps)) if later_migrants is None else later_migrants[:, :steps]
         # Rough weights of the ages in births and deaths, for their trend within a step.
         self._weights = {"births": mothers[0] * np.array([[1], [0]])}
@@ -192,7 +194,9 @@ class Reconciliation:
         given = np.isfinite(known.migrants[0])
         usual = known.usual_migrants
         rest = outcome.flows[..., 2] - self._later - usual @ in_step
-        expected = usual + known.spread(rest, np.where(given, 0, np.nan)[None])
+        expected = usual + known.spread(
+            rest, np.where(given & (not self._moves_throughout), 0, np.nan)[None]
+        )
         after = known.lengths * known.share_between(known.jump_off, np.inf)
         expected += after * ((self._later / np.maximum(after @ in_step, 1e-9)) @ in_step.T)
         self.expected_migrants = np.where(given, known.migrants, expected)

@@ -25,12 +25,13 @@ from popfutures.data.locations import (
 )
 from popfutures.data.overlay import overlay, projected_by_reader
 from popfutures.data.place import Place
-from popfutures.data.schema import by_code, statuses
+from popfutures.data.schema import VARIABLES, by_code, statuses
 from popfutures.models.histories import FEWEST_COUNTRIES
 from popfutures.projection.selection import Sum
 from popfutures.regions.back_series import with_gaps_filled, without_breaks
 from popfutures.regions.breaks import Rulings, announce, find_breaks
 from popfutures.regions.levels import Groups, lend_rates, levels_among, read_groups
+from popfutures.regions.migration import WINDOW
 from popfutures.regions.newer_counts import with_newer_counts
 from popfutures.regions.parent import (
     as_counted,
@@ -49,6 +50,8 @@ from popfutures.support.words import listed
 SUM = "Total"
 #: Regions that hold this share of a country, or its inverse, are all of it by another count.
 _WHOLE = 0.9
+_MANY_REGIONS = 1000
+_IN_THE_TREND = ("population", "total_population", "fixed_population", "tfr")
 
 
 @dataclass(frozen=True)
@@ -236,6 +239,14 @@ def _with_rests(
     return own, levels
 
 
+def _near_the_base(data: xr.Dataset, places: list[Place], base: int) -> xr.Dataset:
+    """The years that these places have, and those of the trend. A UN edition's 150 would fill gigabytes."""
+    rows = [place.index for place in places]
+    held = np.any([statuses(data, name)[rows].any(0) for name in VARIABLES if name in data], 0)
+    years = data.year.values[held]
+    return data.sel(year=slice(min(years[0], base - WINDOW), max(years[-1], base + 1)))
+
+
 def _with_groups(family: Hierarchy, groups: Groups) -> Hierarchy:
     named = groups if isinstance(groups, Mapping) else read_groups(groups)
     taken = {fold(name) for name in place_names(family.data).values()}
@@ -299,8 +310,10 @@ def hierarchy(
 
     earlier = year < max(place.base_year for place in places)
 
+    near = _near_the_base(data, places, year) if len(places) > _MANY_REGIONS else data
+
     def known(codes: list[int], keep_base: bool = False) -> xr.Dataset:
-        return as_known_in(data, codes, year, earlier, keep_base)
+        return as_known_in(data if keep_base else near, codes, year, earlier, keep_base)
 
     own = known([place.code for place in places])
     with_figures = [level.code for level in levels if level.code in data.indexes["location"]]
@@ -318,10 +331,14 @@ def hierarchy(
     parent, unchanged, is_open = parent_of(past, country, code, name, is_revised=bool(breaks))
     if not earlier and (together := with_newer_counts(parent, own)) is not None:
         parent, unchanged = together, False
-    both = overlay([own, parent if past is own or unchanged else as_counted(parent, own)])
-    both = both.assign_attrs(data.attrs)
+    shown = parent if past is own or unchanged else as_counted(parent, own)
+    both = overlay([own, shown.sel(year=near.year)]).assign_attrs(data.attrs)
     lend_death_rates(both, code)
     drawn_from = data if unchanged and not (summed or earlier) else parent.assign_attrs(data.attrs)
+    if near is not data:  # so that the whole dataset need not stay in memory
+        stated = stated and Place(data.sel(location=[stated.code]), stated.code)
+        if drawn_from is data:
+            drawn_from = data.drop_sel(location=[place.code for place in places])
     supplied = projected_by_reader(data)
     if unused := [place.name for place in places if place.code in supplied and not earlier]:
         text = "its projected populations are not used; only the parent can follow a projection."
@@ -331,9 +348,10 @@ def hierarchy(
         later = data.sel(location=sorted(place.code for place in places))
         stated = Place(counted_together(later, code, name), code)
     inside = {part: one.code for one in reversed(levels) for part in one.members}
+    back_series = back_series[[name for name in own if str(name).startswith(_IN_THE_TREND)]]
     family = Hierarchy(
         both, _by_level(own.location.values.tolist(), levels), code, drawn_from, stated,
-        supplied_to, back_series, tuple(levels), inside, is_open,
+        supplied_to, back_series if breaks else both, tuple(levels), inside, is_open,
         tuple(announce(breaks, place_names(own), name)),
     )  # fmt: skip
     return family if groups is None else _with_groups(family, groups)

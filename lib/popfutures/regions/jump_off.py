@@ -127,7 +127,12 @@ class RegionalJumpOff:
             rates = own.drawn[row].astype(float)
             lasting = ["births", "deaths", *["migrants"] * (drivers.settings.migration != "none")]
             self._found[row] = Reconciliation(
-                known, rates[..., 0], rates[..., 1:3], own.fertility_share[row], lasting
+                known,
+                rates[..., 0],
+                rates[..., 1:3],
+                own.fertility_share[row],
+                lasting,
+                moves_throughout=True,
             )
         if counted:
             places = list(self._found.values())

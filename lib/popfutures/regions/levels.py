@@ -45,16 +45,15 @@ def _stated(data: xr.Dataset, places: list[Place]) -> list[Sum]:
                 names.setdefault(known[text], text)
         if known[text] != code:
             above[code] = known[text]
-    members = defaultdict(list)
-    for place in (
-        place for place in places if place.code not in names or place.code not in above.values()
-    ):
+    members, larger = defaultdict(list), set(above.values())
+    for place in places:
         chain = [place.code]
         while chain[-1] in above:
             if above[chain[-1]] in chain:
                 raise InputError(f"the column parent puts {names[above[chain[-1]]]} inside itself.")
             chain.append(above[chain[-1]])
-            members[chain[-1]].append(place.code)
+        for code in chain[1:] if place.code not in larger else ():
+            members[code].append(place.code)
     return [Sum(code, names[code], parts) for code, parts in members.items()]
 
 

@@ -47,6 +47,7 @@ class Moves(NamedTuple):
     net: Array
     growth: Array
     swings: Array
+    steadiness: Array  #: (region)
 
 
 def error_shapes(population: Array, step: int) -> Array:
@@ -99,6 +100,16 @@ def _swings(rates: Array, weights: Array, ago: Array) -> Array:
     return np.sqrt(variance / freedom[:, None])
 
 
+def _steadiness(growth: Array, swings: Array) -> Array:
+    """(region), near 1 where the past gain was large beside its swings, and near 0 where it was not.
+
+    One period shows no swings. They are then taken to be as large as the median region's gain.
+    """
+    gain = abs(np.nan_to_num(growth[:, 0]))
+    swing = np.nan_to_num(swings[:, 0], nan=np.median(gain))
+    return np.asarray(1 / (1 + (swing / (gain + _USUAL_SWING)) ** 2))
+
+
 def continued(past: Past, shapes: Array, step: int, form: Form) -> Moves:
     """The weighted mean of each region's past. One without any has ratios of 1."""
     weights = past.expected.any((2, 3)) * form.memory ** (past.ago / 5)
@@ -120,22 +131,18 @@ def continued(past: Past, shapes: Array, step: int, form: Form) -> Moves:
     rates[..., 1] /= np.maximum(1 + rates[..., 0], 1)
     rates = np.log1p(np.maximum(rates, -0.9)) * 5 / step
     growth = np.where(has_past[:, None], np.einsum("rs,rsk->rk", weights, rates), np.nan)
-    return Moves(staying, arriving, net, growth, _swings(rates, weights, past.ago))
-
-
-def steadiness(moves: Moves) -> Array:
-    """(region), near 1 where the past gain was large beside its swings, and near 0 where it was not.
-
-    One period shows no swings. They are then taken to be as large as the median region's gain.
-    """
-    growth = abs(np.nan_to_num(moves.growth[:, 0]))
-    swings = np.nan_to_num(moves.swings[:, 0], nan=np.median(growth))
-    return np.asarray(1 / (1 + (swings / (growth + _USUAL_SWING)) ** 2))
+    swings = _swings(rates, weights, past.ago)
+    # A new town may be steady in its numbers, though its rates fall.
+    persons = (past.counted - past.expected).sum((2, 3))[..., None] * 5 / step
+    persons /= past.counted.sum((2, 3)).max(1, initial=1)[:, None, None]
+    in_numbers = np.einsum("rs,rsk->rk", weights, persons), _swings(persons, weights, past.ago)
+    steadiness = np.maximum(_steadiness(growth, swings), _steadiness(*in_numbers))
+    return Moves(staying, arriving, net, growth, swings, steadiness)
 
 
 def faded(moves: Moves, step: int, periods: int, form: Form) -> tuple[Array, Array, Array]:
     """The net rates (region, 2, period) by which `staying` fades; and `counts` and `counted` of `Regional`."""
-    left = np.outer(form.kept * steadiness(moves), form.lasting ** (step * np.arange(periods) // 5))
+    left = np.outer(form.kept * moves.steadiness, form.lasting ** (step * np.arange(periods) // 5))
     booms = np.asarray(moves.arriving.any((1, 2)))
     counts = moves.arriving[booms, None] * left[booms, :, None, None]
     counts = np.concatenate([np.zeros((1, *counts.shape[1:])), counts])

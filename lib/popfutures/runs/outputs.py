@@ -195,6 +195,8 @@ def write_folder(run: Run, folder: Path, project_file: Path | None = None) -> Re
         record, text = Record(folder, *kinds), as_toml(run, folder)
         engine = prepared(run, None, data)
         comparisons.require_possible(run, data)
+        if not (run.variants or run.outputs.split or run.targets):
+            del data  # the engine has what it needs, which for many regions is far less
         read = [*map(Path, inputs(run)), *([project_file] if project_file else [])]
         with results_folder(record, read, run.outputs.years) as stage, shelf() as kept:
             _keep_it_small(stage, run, engine)

@@ -50,7 +50,9 @@ def pack(fit: dict[str, Array]) -> dict[str, Array]:
     draws = fit["country"].astype(float)
     low, high = draws.min(-1, keepdims=True), draws.max(-1, keepdims=True)
     levels = np.round(_LEVELS * (draws - low) / np.maximum(high - low, 1e-300))
-    return fit | {"country": levels.astype(np.uint8), "low": low, "high": high}
+    # With the parameters first, they are compressed better.
+    by_parameter = np.ascontiguousarray(levels.swapaxes(0, 1), np.uint8)
+    return fit | {"country": by_parameter, "low": low, "high": high}
 
 
 def pack_small(fit: dict[str, Array]) -> dict[str, Array]:
@@ -70,7 +72,7 @@ def pack_small(fit: dict[str, Array]) -> dict[str, Array]:
 
 def unpack(packed: dict[str, Array]) -> dict[str, Array]:
     """The fit that `pack` or `pack_small` stored."""
-    fit = dict(packed)
+    fit = packed | {"country": np.ascontiguousarray(packed["country"].swapaxes(0, 1))}
     if repeats := int(fit.pop("repeats", 0)):
         fit["country"] = np.tile(fit["country"], repeats)
         fit["traces"] = np.tile(fit["traces"], (1, repeats, 1))
