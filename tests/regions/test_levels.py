@@ -145,3 +145,20 @@ def test_a_bad_group_is_refused(loaded, groups, message):
 def test_the_column_parent_survives_a_tidy_file(loaded, tmp_path):
     pf.write_tidy(loaded(WITH_PARENTS), tmp_path / "again.csv")
     assert levels_of(hierarchy(pf.load(tmp_path / "again.csv"))) == SHIRES
+
+
+def test_a_county_may_have_the_name_of_its_town_or_of_a_country(saved):
+    table = WITH_PARENTS.replace({"parent": {"North": "Ash", "South": "Georgia"}})
+    found = levels_of(hierarchy(pf.load("bundled", saved(table))))
+    assert found == {"All of Ash": SHIRES["North"], "Georgia": SHIRES["South"]}
+
+
+def test_a_county_that_is_a_little_more_than_its_districts_is_warned_of(loaded):
+    with pytest.warns(pf.AssumptionWarning, match="North: it starts from its regions'"):
+        hierarchy(loaded(WITH_PARENTS.query("location != 'Cedar'"), *LEVELS[:2]))
+
+
+def test_levels_that_cannot_be_told_apart_are_not_counted_twice(loaded, monkeypatch):
+    monkeypatch.setattr("popfutures.regions.levels.sums_among", lambda cells, orders: {})
+    with pytest.raises(pf.InputError, match="add up to several times Land"):
+        hierarchy(loaded(TOWNS, *LEVELS))

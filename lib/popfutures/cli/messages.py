@@ -93,7 +93,7 @@ def headlines(summary: "pd.DataFrame") -> list[str]:
     for _, own in rows[rows.code.isin(shown)].groupby(["code", "indicator"], sort=False):
         row = own[own.year <= own.year.min() + _YEARS_AHEAD].iloc[-1]
         line = f"{row.location} in {row.year}: {people(row.q50)} {_COUNTED[row.indicator]}"
-        if row.q10 < row.q90:
+        if people(row.q10) != people(row.q90):
             line += f" (80% prediction interval: {people(row.q10)} to {people(row.q90)})"
         lines.append(line)
     if len(shown) < len(codes):

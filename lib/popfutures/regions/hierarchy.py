@@ -16,7 +16,6 @@ from popfutures.data.locations import (
     fold,
     is_region,
     members,
-    own_code,
     place_names,
     region_code,
     resolve,
@@ -30,7 +29,8 @@ from popfutures.models.histories import FEWEST_COUNTRIES
 from popfutures.projection.selection import Sum
 from popfutures.regions.back_series import with_gaps_filled, without_breaks
 from popfutures.regions.breaks import Rulings, announce, find_breaks
-from popfutures.regions.levels import Groups, lend_rates, levels_among, read_groups
+from popfutures.regions.groups import Groups, read_groups
+from popfutures.regions.levels import by_level, lend_rates, levels_among
 from popfutures.regions.migration import WINDOW
 from popfutures.regions.newer_counts import with_newer_counts
 from popfutures.regions.parent import (
@@ -39,17 +39,14 @@ from popfutures.regions.parent import (
     counted_together,
     lend_death_rates,
     parent_of,
-    rest_of,
-    size_at,
 )
+from popfutures.regions.rests import with_rest, with_rests
 from popfutures.support.arguments import require_data
 from popfutures.support.errors import InputError, assume
 from popfutures.support.notes import About, Note
 from popfutures.support.words import listed
 
 SUM = "Total"
-#: Regions that hold this share of a country, or its inverse, are all of it by another count.
-_WHOLE = 0.9
 _MANY_REGIONS = 1000
 _IN_THE_TREND = ("population", "total_population", "fixed_population", "tfr")
 
@@ -124,8 +121,7 @@ def _candidates(data: xr.Dataset, within: Location | None, regions: Locations | 
     own = ~data.un_country.values
     chosen = own | ((~own).sum() < FEWEST_COUNTRIES)
     counted = statuses(data, "population").any(1)
-    if within is not None and _is_known(data, within):  # a parent may have totals alone
-        chosen &= counted | (data.location.values != resolve(data, within))
+    chosen &= counted | (data.location.values != _code_of(data, within))  # it may have totals alone
     levels = {fold(name) for name in by_code(data, "parents").values()}
     chosen &= counted | np.array([fold(name) not in levels for name in data["name"].values])
     if uncounted := data["name"].values[chosen & ~counted].tolist():
@@ -157,33 +153,29 @@ def _common_base(places: list[Place], base: int | None) -> int:
     return year
 
 
+def _code_of(data: xr.Dataset, location: Location | None) -> int | None:
+    try:
+        return None if location is None else resolve(data, location)
+    except InputError:
+        return None
+
+
 def _is_their_sum(data: xr.Dataset, within: Location | None, name: str | None) -> bool:
-    """Whether `within` is only a name for the regions together, and no place of the data."""
+    """Whether `within` is only a name for some regions together, and no place of the data."""
     if within is None or is_region(data, within):
         return True
-    names = {fold(one) for one in place_names(data).values()}
-    parents = {fold(one) for one in by_code(data, "parents").values()}
-    return fold(str(within)) in {fold(SUM), fold(name or ""), *parents} - names and not (
-        str(within).isdecimal() or _is_known(data, within)
-    )
-
-
-def _is_known(data: xr.Dataset, location: Location) -> bool:
-    try:
-        resolve(data, location)
-    except InputError:
-        return False
-    return True
+    names = map(fold, (SUM, name or SUM, *by_code(data, "parents").values()))
+    return _code_of(data, within) is None and fold(str(within)) in names
 
 
 def _lowest_level(
     data: xr.Dataset, places: list[Place], within: Location | None, year: int
 ) -> tuple[list[Place], list[Sum], Sum | None]:
     """The regions, the levels between them and the parent, and any level that is the parent."""
-    levels = levels_among(data, places, year)
+    code = _code_of(data, within)
+    levels = levels_among(data, places, year, code)
     sums = {level.code for level in levels}
     places = [place for place in places if place.code not in sums]
-    code = resolve(data, within) if within is not None and _is_known(data, within) else None
     asked = [one for one in levels if one.code == code or fold(one.name) == fold(str(within))]
     if asked:
         inside = set(asked[-1].members)
@@ -194,49 +186,6 @@ def _lowest_level(
     top = asked or [level for level in levels if set(level.members) >= codes]
     levels = [one for one in levels if not (top and one is top[-1]) and set(one.members) <= codes]
     return places, levels, top[-1] if top else None
-
-
-def _with_rest(own: xr.Dataset, whole: Place, inside: list[int]) -> tuple[xr.Dataset, list[int]]:
-    """The regions, and the code of one more if those `inside` a place leave out many of its people."""
-    if not whole.has("population"):
-        return own, []
-    parts, year = own.sel(location=sorted(inside)), int(own.base_year[0])
-    held = float(np.nansum(parts.population.sel(year=year)))
-    size = size_at(whole, year + float(own.population_date[0]))
-    if held * _WHOLE > size:
-        raise InputError(
-            f"the regions have {held:,.0f} people in {year}, and {whole.name} only {size:,.0f}. If "
-            "some of them lie within others, say so in a column parent."
-        )
-    if held >= _WHOLE * size:
-        return own, []
-    rest = f"Rest of {whole.name}"
-    assume(
-        f"the regions hold {held / size:.0%} of {whole.name}; the others are the region {rest!r}.",
-        About.REGIONS,
-        whole.name,
-    )
-    return overlay([own, rest_of(whole, parts, own_code(rest), rest)]), [own_code(rest)]
-
-
-def _with_rests(
-    own: xr.Dataset, levels: list[Sum], data: xr.Dataset
-) -> tuple[xr.Dataset, list[Sum]]:
-    """As `_with_rest`, for each level that has populations of its own."""
-    levels = list(levels)
-    for k in range(len(levels)):
-        code, _, inside = levels[k]
-        if code in data.indexes["location"]:
-            own, rest = _with_rest(own, Place(data, code), inside)
-            levels[k:] = (
-                [
-                    one._replace(members=one.members + rest * (set(inside) <= set(one.members)))
-                    for one in levels[k:]
-                ]
-                if rest
-                else levels[k:]
-            )
-    return own, levels
 
 
 def _near_the_base(data: xr.Dataset, places: list[Place], base: int) -> xr.Dataset:
@@ -259,15 +208,6 @@ def _with_groups(family: Hierarchy, groups: Groups) -> Hierarchy:
             raise InputError(f"the group {name!r} has no places.")
         sums.append(Sum(code_for_name(f"sum of {name}"), name, inside))
     return replace(family, levels=(*family.levels, *sums))
-
-
-def _by_level(codes: list[int], levels: list[Sum]) -> list[int]:
-    """The regions with those of each level together, so that its sum is soon complete."""
-    paths: dict[int, list[int]] = {code: [] for code in codes}
-    for k, level in reversed(list(enumerate(levels))):
-        for code in level.members:
-            paths[code].append(k)
-    return sorted(codes, key=paths.__getitem__)
 
 
 def hierarchy(
@@ -317,11 +257,11 @@ def hierarchy(
 
     own = known([place.code for place in places])
     with_figures = [level.code for level in levels if level.code in data.indexes["location"]]
-    own, levels = _with_rests(own, levels, data)
+    own, levels = with_rests(own, levels, data)
     if with_figures:
         lend_rates(own, levels, known(with_figures))
     if stated:
-        own = _with_rest(own, stated, own.location.values.tolist())[0]
+        own = with_rest(own, stated, own.location.values.tolist())[0]
     country = known([stated.code], keep_base=True) if stated else None
 
     breaks = find_breaks(own, rulings or Rulings())
@@ -350,7 +290,7 @@ def hierarchy(
     inside = {part: one.code for one in reversed(levels) for part in one.members}
     back_series = back_series[[name for name in own if str(name).startswith(_IN_THE_TREND)]]
     family = Hierarchy(
-        both, _by_level(own.location.values.tolist(), levels), code, drawn_from, stated,
+        both, by_level(own.location.values.tolist(), levels), code, drawn_from, stated,
         supplied_to, back_series if breaks else both, tuple(levels), inside, is_open,
         tuple(announce(breaks, place_names(own), name)),
     )  # fmt: skip

@@ -1,50 +1,72 @@
 """Districts within counties, and the user's own groupings. Only the lowest level is projected."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from popfutures.data.locations import Locations, code_for_name, fold, official_codes, resolve
+from popfutures.data.jump_off import JumpOff
+from popfutures.data.locations import code_for_name, fold, official_codes, place_names
 from popfutures.data.place import Place
-from popfutures.data.readers.sheets import read_table
 from popfutures.data.schema import Status, by_code, put
 from popfutures.demography.ages import FIVE_YEAR, regroup
 from popfutures.projection.selection import Sum
-from popfutures.regions.nesting import sums_among
+from popfutures.regions.nesting import counted_again, is_about, sums_among
+from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume
 from popfutures.support.notes import About
 from popfutures.support.words import listed
 
-#: Each group's name and its places; or a file with a row for each place.
-Groups = Mapping[str, Locations] | str | Path
 _TO_80_PLUS = FIVE_YEAR[:17]
 _RATES = {
     "fertility": ("tfr", "fertility_share", "fertility_share_single"),
     "mortality": ("mx", "mx_single", "e0_female", "e0_male"),
 }
 _FOR_ONE_REGION = ("dwellings", "new_dwellings", "fixed_population", "net_migration")
-_PLACE_COLUMNS = ("code", "location", "place", "name")
 
 
-def _stated(data: xr.Dataset, places: list[Place]) -> list[Sum]:
+def _cells(places: list[Place], year: int) -> Array:
+    """(place, sex and age), of places that have a population in that year."""
+    at = (np.array([place.index for place in places]), year - places[0].years[0])
+    people = np.nan_to_num(places[0].data.population.values[at])
+    return regroup(people, FIVE_YEAR, _TO_80_PLUS).reshape(len(places), -1)
+
+
+def _named_by(data: xr.Dataset, text: str, inside: list[int], is_top: bool, year: int) -> Sum:
+    """The level that a parent's name means. If it has no rows of its own, it gets a code."""
+    without_rows = Sum(code_for_name(f"sum of {text}"), text, [])
+    try:
+        place = Place(data, text)
+    except InputError as error:
+        if "several places" in str(error):
+            raise
+        return without_rows
+    if place.values("un_country") and not is_top and place.code not in by_code(data, "own_years"):
+        return without_rows  # the state of Georgia
+    parts = [Place(data, code) for code in inside if code != place.code]
+    if place.code in inside and all(
+        one.at("population", year) is not None for one in (place, *parts)
+    ):
+        own, *others = _cells([place, *parts], year)
+        if not is_about(own, sum(others, 0 * own)):  # a town with the name of its county
+            return without_rows._replace(name=f"All of {text}")
+    return Sum(place.code, place.name, [])
+
+
+def _stated(data: xr.Dataset, places: list[Place], year: int) -> list[Sum]:
     """The levels that a column `parent` gives."""
-    parents, names, above = by_code(data, "parents"), {}, {}
-    known = {}
-    for code, text in parents.items():
-        if text not in known:
-            try:
-                known[text] = resolve(data, text)
-                names[known[text]] = Place(data, known[text]).name
-            except InputError as error:
-                if "several places" in str(error):
-                    raise
-                known[text] = code_for_name(f"sum of {text}")  # a level without rows of its own
-                names.setdefault(known[text], text)
-        if known[text] != code:
-            above[code] = known[text]
+    named, spelt = defaultdict(list), dict[str, str]()
+    for code, text in by_code(data, "parents").items():
+        if code in data.indexes["location"]:
+            named[spelt.setdefault(fold(text), text)].append(code)
+    names, above = place_names(data), dict[int, int]()
+    lower = {(fold(names[code]), fold(text)) for text, codes in named.items() for code in codes}
+    lower_names = {name for name, parent in lower if name != parent}
+    tops = [text for text in named if fold(text) not in lower_names]
+    for text, inside in named.items():
+        level = _named_by(data, text, inside, tops == [text], year)
+        names[level.code] = level.name
+        above |= {code: level.code for code in inside if code != level.code}
     members, larger = defaultdict(list), set(above.values())
     for place in places:
         chain = [place.code]
@@ -57,41 +79,42 @@ def _stated(data: xr.Dataset, places: list[Place]) -> list[Sum]:
     return [Sum(code, names[code], parts) for code, parts in members.items()]
 
 
-def _found(data: xr.Dataset, places: list[Place], year: int) -> list[Sum]:
+def _found(data: xr.Dataset, places: list[Place], year: int, parent: int | None) -> list[Sum]:
     """The places whose populations are the sums of others'."""
     places = [place for place in places if place.at("population", year) is not None]
     if len(places) < 3:
         return []
-    at = (np.array([place.index for place in places]), year - places[0].years[0])
-    cells = regroup(np.nan_to_num(data.population.values[at]), FIVE_YEAR, _TO_80_PLUS)
+    cells = _cells(places, year)
     listed_at, coded = by_code(data, "listed_at"), official_codes(data)
     keys = [[listed_at.get(place.code, 0) for place in places]]
     keys.append([coded.get(place.code, str(place.code)) for place in places])
     orders = [np.argsort(key, kind="stable") for key in keys]
-    found = sums_among(cells.reshape(len(places), -1), orders)
+    found = sums_among(cells, orders)
+    if (whole := counted_again(np.delete(cells, list(found), 0))) is not None:
+        name = [place.name for row, place in enumerate(places) if row not in found][whole]
+        raise InputError(
+            f"the other places add up to several times {name}, so some lie within others. Say "
+            "which in a column parent."
+        )
     levels = [
         Sum(places[row].code, places[row].name, [places[part].code for part in parts])
         for row, parts in found.items()
     ]
-    if levels:
-        names = [level.name for level in levels]
-        who, are = (
-            listed(names),
-            ("is the sum", "a region") if len(names) == 1 else ("are sums", "regions"),
-        )
+    if names := [level.name for level in levels if level.code != parent]:
+        what = "is the sum" if len(names) == 1 else "are sums"
         assume(
-            f"{who} {are[0]} of other places at every sex and age, and so not taken as {are[1]}. "
-            "To say which place lies in which, add a column parent.",
+            f"{listed(names)} {what} of other places at every sex and age, so only those are "
+            "projected, and then added up. To say which place lies in which, add a column parent.",
             About.REGIONS,
-            who,
+            listed(names),
         )
     return levels
 
 
-def levels_among(data: xr.Dataset, places: list[Place], year: int) -> list[Sum]:
+def levels_among(data: xr.Dataset, places: list[Place], year: int, parent: int | None) -> list[Sum]:
     """Each larger place that some of these add up to, with its regions. The smallest come first."""
     stated = by_code(data, "parents").keys() & {place.code for place in places}
-    levels = _stated(data, places) if stated else _found(data, places, year)
+    levels = _stated(data, places, year) if stated else _found(data, places, year, parent)
     return sorted(levels, key=lambda level: len(level.members))
 
 
@@ -119,6 +142,8 @@ def lend_rates(regions: xr.Dataset, levels: list[Sum], source: xr.Dataset) -> No
         ]
         if Status.PROJECTION in lender.status("total_population"):
             unused.append("projected population")
+        if lender.base_year and JumpOff(lender).has_newer:
+            unused.append("newer figures")
         if unused:
             assume(
                 f"{level.name}: it is the sum of its regions, so its own {listed(unused)} cannot be "
@@ -128,28 +153,10 @@ def lend_rates(regions: xr.Dataset, levels: list[Sum], source: xr.Dataset) -> No
             )
 
 
-def read_groups(path: str | Path) -> dict[str, list[str]]:
-    """The places of each group, from a column of places and a column for each way to group them."""
-    table = read_table(
-        path,
-        lambda keys: len(keys) > 1 and bool(set(keys) & set(_PLACE_COLUMNS)),
-        "location, and a column of groups such as health_area",
-    )
-    header, groups = table.header, defaultdict(list)
-    places, first = table.cells[:, header.column(*_PLACE_COLUMNS)], dict[str, tuple[str, int]]()
-    table.require(
-        places != "", header.column(*_PLACE_COLUMNS), "is empty; every row needs its place."
-    )
-    for column in (k for k, key in enumerate(header.keys) if key not in _PLACE_COLUMNS):
-        for row in np.flatnonzero(table.cells[:, column] != ""):
-            text = str(table.cells[row, column])
-            name, where = first.setdefault(fold(text) or text, (text, column))
-            if where != column:
-                cause = (
-                    f"{text!r} is a group under {header.labels[where]!r} too; rename one of them."
-                )
-                raise table.error(int(row), column, cause)
-            groups[name].append(str(places[row]))
-    if not groups:
-        raise InputError(f"{header.origin}: no place is given a group.")
-    return dict(groups)
+def by_level(codes: list[int], levels: list[Sum]) -> list[int]:
+    """The regions with those of each level together, so that its sum is soon complete."""
+    paths: dict[int, list[int]] = {code: [] for code in codes}
+    for k, level in reversed(list(enumerate(levels))):
+        for code in level.members:
+            paths[code].append(k)
+    return sorted(codes, key=paths.__getitem__)

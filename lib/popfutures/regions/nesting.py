@@ -36,6 +36,25 @@ def _is_sum(whole: Array, parts: Array, unit: float) -> bool:
     return bool(within_rounding and unlike > _TELLING * (missed.sum() + 1e-9 * whole.sum()))
 
 
+def is_about(whole: Array, total: Array) -> bool:
+    """Whether two counts (cell) are those of one place, though perhaps from different sources."""
+    return bool(abs(whole - total).sum() <= _SAME * whole.sum())
+
+
+def counted_again(cells: Array) -> int | None:
+    """The row of a place that the others (place, cell) add up to two or more times, as its levels would."""
+    sizes = cells.sum(1)
+    largest, times = int(sizes.argmax()), round(sizes.sum() / (sizes.max() + 1e-9))
+    unlike = abs(cells - np.outer(sizes, cells[largest] / (sizes.max() + 1e-9))).sum()
+    missed = abs(times * cells[largest] - cells.sum(0)).sum()
+    is_telling = unlike > _TELLING * missed + 1e-9 * sizes.sum()
+    return (
+        largest
+        if times > 2 and is_telling and is_about(times * cells[largest], cells.sum(0))
+        else None
+    )
+
+
 def _listed_together(whole: Array, pool: Array, marks: Array, unit: float) -> Iterator[Array]:
     """Unbroken runs of the `pool` whose two `marks` (2, place) add up to the whole's (2)."""
     sums = np.c_[np.zeros(2), marks[:, pool].cumsum(1)]

@@ -31,10 +31,10 @@ from popfutures.regions.breaks import Rulings
 from popfutures.regions.constants import Form, stored_form
 from popfutures.regions.drivers import Drivers
 from popfutures.regions.given_parent import reach, with_given_populations
+from popfutures.regions.groups import Groups
 from popfutures.regions.hierarchy import Hierarchy, hierarchy
 from popfutures.regions.housing_led import House, housing_schedules, led_by_housing
 from popfutures.regions.jump_off import RegionalJumpOff
-from popfutures.regions.levels import Groups
 from popfutures.regions.results import KEPT, Results
 from popfutures.regions.variants import varied_regions
 from popfutures.support.errors import InputError, assume, require_choice
