@@ -187,10 +187,8 @@ def announce(breaks: list[Break], names: dict[int, str], whole: str) -> list[Not
             notes.append(assume(text, About.OWN_ASSUMPTION, name, **values))
         else:
             text = (
-                f"{name}: {_in_words(one)} is out of line with its other years. It is taken "
-                "as a break, such as a new boundary, a rebasing or a single event, and is kept out "
-                f'of the trend. Confirm that with --break "{name}@{one.year}", or overrule it with '
-                f'--no-break "{name}@{one.year}".'
+                f"{name}: {_in_words(one)} is taken as a break, and kept out of its trend. Confirm "
+                f'that with --break "{name}@{one.year}", or overrule it with --no-break.'
             )
             notes.append(assume(text, About.BREAK, name, **values))
     for (before, year), group in shared.items():

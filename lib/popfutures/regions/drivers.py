@@ -71,11 +71,8 @@ class Drivers:
             if place.has("fixed_population"):
                 ageing_in(place, place.base_year, self.step)  # which refuses too large a one
         self.start = self.history.counts(self.parent.base_year, self.step)
-        self.sizes, self.shapes = (
-            self.start.sum((1, 2)),
-            migration.error_shapes(self.start.sum(0), self.step),
-        )
-        self._inside = family.inside
+        self.sizes, self._inside = self.start.sum((1, 2)), family.inside
+        self.shapes = migration.error_shapes(self.start.sum(0), self.step)
 
     def _note(self, place: Place, message: str, kind: About) -> None:
         self._notes[message, kind].append(place.name)
@@ -139,9 +136,8 @@ class Drivers:
     def _old_per_year_of_e0(self) -> Array:
         """(sex): by what share one more year of life expectancy raises the number of the old in a step."""
         is_old, start = self.shapes[1] > 0, self.start.sum(0)
-        alive = self.history.survivors(self.start, self.parent.base_year, self.step, self.step).sum(
-            0
-        )
+        year = self.parent.base_year
+        alive = self.history.survivors(self.start, year, self.step, self.step).sum(0)
         died = start[:, is_old.argmax() - 1 :].sum(1) - alive[:, is_old].sum(1)
         return np.asarray(died / self._slopes / (alive[:, is_old].sum() + 1e-9))
 
@@ -188,6 +184,8 @@ class Drivers:
                 "its migration by age continues what the changes between its past populations "
                 f"imply, relative to {whole}, and slowly fades."
             )
+            if has_own_estimates(place):
+                text += " Those changes are used in place of your past net migration."
             self._note(place, text, About.INDIRECT_ESTIMATE)
         else:
             text = (

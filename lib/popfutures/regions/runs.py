@@ -200,10 +200,8 @@ def _selected(
 
 def _open_at_once(family: Hierarchy) -> int:
     """The most levels and groups that are part-way through being added up at any time."""
-    at, changes = (
-        {code: k for k, code in enumerate(family.regions)},
-        np.zeros(len(family.regions) + 1),
-    )
+    at = {code: k for k, code in enumerate(family.regions)}
+    changes = np.zeros(len(at) + 1)
     for level in family.levels:
         rows = [at[code] for code in level.members]
         np.add.at(changes, [min(rows), max(rows) + 1], [1, -1])
