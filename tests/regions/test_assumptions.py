@@ -34,8 +34,7 @@ def test_a_figure_applies_to_the_years_that_it_names(loaded, step, within):
     found = by_name(pf.subnational(loaded(TOWNS, *parent, EPISODE), within, **how))
     assert_adds_up(*found.values())
     moved, usual = migrants(found["Birch"]), migrants(plain["Birch"])
-    # Births and deaths are scaled a little to the parent's, and migration is the rest.
-    assert moved.loc[2025:2029].values == pytest.approx(1000, rel=0.015)
+    assert moved.loc[2025:2029].values == pytest.approx(1000, abs=1)
     assert moved.drop(range(2025, 2030), errors="ignore").values == pytest.approx(
         usual.drop(range(2025, 2030), errors="ignore").values, abs=15
     )

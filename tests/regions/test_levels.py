@@ -41,8 +41,12 @@ def test_three_levels_add_up_in_every_trajectory(loaded, settings):
 
 @pytest.mark.parametrize(
     "table",
-    [pd.concat([TOWNS, *LEVELS[:2]]).sample(frac=1, random_state=1), WITH_PARENTS],
-    ids=["shuffled", "a column"],
+    [
+        pd.concat([TOWNS, *LEVELS[:2]]).sample(frac=1, random_state=1),
+        WITH_PARENTS,
+        pd.concat([WITH_PARENTS, LEVELS[2]]),
+    ],
+    ids=["shuffled", "a column", "a column without the country"],
 )
 def test_levels_are_found_or_stated(loaded, table):
     family = hierarchy(loaded(table))

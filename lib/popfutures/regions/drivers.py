@@ -160,6 +160,7 @@ class Drivers:
                 )[0]
                 rng = stream(self.settings.seed, place.code, "assumed migration")
                 errors = with_errors * self.sizes[row] * self._errors(row, scales, rng)[0].T
+                errors -= np.median(errors, 0)
                 if led := led_by_figures(place, has_past[row], self.starts, self.step, errors):
                     found[row] = led
             self._note_migration(place, has_past[row], found.get(row))

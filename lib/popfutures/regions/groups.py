@@ -29,7 +29,7 @@ def read_groups(path: str | Path) -> dict[str, list[str]]:
     )
     for column in (k for k, key in enumerate(header.keys) if key not in _PLACE_COLUMNS):
         for row in np.flatnonzero(table.cells[:, column] != ""):
-            text = str(table.cells[row, column])
+            text = " ".join(table.cells[row, column].split())
             name, where = first.setdefault(fold(text) or text, (text, column))
             if where != column:
                 cause = (

@@ -1,4 +1,4 @@
-"""Districts within counties, and the user's own groupings. Only the lowest level is projected."""
+"""Districts within counties within a country. Only the lowest level is projected."""
 
 from collections import defaultdict
 
@@ -111,10 +111,28 @@ def _found(data: xr.Dataset, places: list[Place], year: int, parent: int | None)
     return levels
 
 
+def _unstated_whole(
+    data: xr.Dataset, places: list[Place], levels: list[Sum], year: int
+) -> list[Sum]:
+    """Any place that is the sum of all the regions, though none names it as its parent."""
+    sums, parents = {level.code for level in levels}, by_code(data, "parents")
+    places = [
+        one for one in places if one.code not in sums and one.at("population", year) is not None
+    ]
+    if len(places) < 3:
+        return []
+    cells = _cells(places, year)
+    whole = places.pop(row := int(cells.sum(1).argmax()))
+    is_sum = whole.code not in parents and is_about(cells[row], cells.sum(0) - cells[row])
+    return [Sum(whole.code, whole.name, [place.code for place in places])] * is_sum
+
+
 def levels_among(data: xr.Dataset, places: list[Place], year: int, parent: int | None) -> list[Sum]:
     """Each larger place that some of these add up to, with its regions. The smallest come first."""
     stated = by_code(data, "parents").keys() & {place.code for place in places}
     levels = _stated(data, places, year) if stated else _found(data, places, year, parent)
+    if stated:
+        levels += _unstated_whole(data, places, levels, year)
     return sorted(levels, key=lambda level: len(level.members))
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from popfutures.data.jump_off import JumpOff
 from popfutures.data.schedules import fixed_in
 from popfutures.demography import lexis
-from popfutures.demography.led_migration import Lead
+from popfutures.demography.led_migration import BY_AGE, TOTAL, Lead
 from popfutures.demography.pooling import spanning_tables
 from popfutures.demography.regional_step import Parental, Regional, project_region, scaling_factors
 from popfutures.models.components.counting_errors import MIGRATION_PARTS
@@ -63,6 +63,24 @@ class Results:
     def with_inputs(self, own: Regional) -> "Results":
         """The results of other inputs."""
         return Results(self.drivers, self.newer, own, self.shared, self.whole)
+
+    def with_figures_met(self) -> "Results":
+        """The results in which regions that their net migration leads report just that figure.
+
+        Births and deaths are scaled to the parent's, and migration is the rest. So the figures allow
+        for that scaling, in the steps that no newer counts have settled.
+        """
+        lead, known = self.own.lead, self.newer.steps_known
+        shares = lead.share * np.isin(lead.kind, (TOTAL, BY_AGE))
+        if not shares[:, known:].any():
+            return self
+        target = lead.target.copy()
+        for row in np.flatnonzero(lead.row >= 0).tolist():
+            events = project_region(row, self.own, self.shared, self.step, self._factors)[1]
+            added = events * (self._to_parent[:, :, int(self.own.chance[row].any())] - 1)
+            k = lead.row[row]
+            target[k, :, known:] += (shares[k] * (added[..., 0] - added[..., 1]))[:, known:]
+        return self.with_inputs(self.own._replace(lead=lead._replace(target=target)))
 
     def region(self, row: int, is_led: bool = True) -> xr.Dataset:
         """The projection of one region; or what it would be, if nothing led its migration."""

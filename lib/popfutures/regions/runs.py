@@ -119,6 +119,7 @@ def _solved(
     results, notes = Results(drivers, newer, own, shared, whole), list[str]()
     if housed:
         results, notes = led_by_housing(results, housed, led, house, from_outside)
+    results = results.with_figures_met()
     if results.own.lead.from_outside:
         text = (
             f"{drivers.parent.name} is only the sum of its regions, so the migrants whom you assume "
