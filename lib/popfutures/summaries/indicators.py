@@ -43,7 +43,7 @@ LABELS = {
     "counting_error": ("Errors of counting a year", "persons"),
     "households": ("Households", "households"),
     "dwellings": ("Dwellings needed", "dwellings"),
-    "new_dwellings": ("New dwellings needed a year", "dwellings"),
+    "new_dwellings": ("New dwellings a year", "dwellings"),
     "mean_size": ("Mean household size", "persons per household"),
     "living_alone": ("People living alone", "persons"),
     "urban_share": ("Urban share", "share"),
