@@ -9,6 +9,7 @@ import popfutures as pf
 from popfutures.demography.migration import rogers_castro
 from popfutures.regions.breaks import Rulings, find_breaks
 from popfutures.regions.hierarchy import hierarchy
+from tests.conftest import in_steps
 from tests.regions.invented import assert_adds_up, by_name, median_total, towns
 
 SIZES = {"Ash": 60_000, "Birch": 40_000, "Cedar": 50_000}
@@ -166,3 +167,22 @@ def test_a_revised_series_has_no_jump_and_keeps_its_later_counts(
         for one in (data, hierarchy(data).back_series)
     )
     assert (revised == given)[year - 2010 :].all() and np.ptp(np.diff(np.log(revised))) < 0.004
+
+
+def test_a_break_between_the_only_two_counts_can_be_named(loaded):
+    changes = {("Ash", 2018): times(0.8), ("Birch", 2018): times(1.3)}
+    broken, plain = (loaded(towns(SIZES, (2015, 2020), changes=one)) for one in (changes, None))
+    assert not found(broken)
+    named = growth(broken, breaks=["Ash@2018", "Birch@2018"])
+    assert named == pytest.approx(growth(plain), abs=0.02)
+
+
+@pytest.mark.parametrize("step", [5, 1])
+def test_a_site_that_was_empty_goes_on_filling_and_one_that_is_empty_stays_so(loaded, step):
+    newcomers = {("New", year): refugees(1000) for year in range(2016, 2021)}
+    data = loaded(towns(SIZES | {"New": 0, "Moor": 0}, changes=newcomers))
+    results = by_name(pf.subnational(data, n=40, until=2030, **in_steps(step)))
+    assert_adds_up(*results.values())
+    assert 7000 < median_total(results["New"], 2030) < 17_000
+    assert median_total(results["Moor"], 2030) < 1
+    assert pf.central_projection(results.values()).population.min() == 0

@@ -108,7 +108,7 @@ def _candidates(places: list[Place], years: Array) -> Iterator[tuple[Break, bool
     growth, of_old = (np.diff(np.log(one)) / gaps for one in (sizes, old))
     common = shared = np.zeros((1, len(gaps)))
     is_shared = np.zeros((1, len(gaps)), bool)
-    if len(places) >= _MANY_REGIONS:
+    if len(places) >= _MANY_REGIONS or len(gaps) == 1:  # one interval has no others to go by
         common = np.median(growth, 0, keepdims=True)
         shared, is_shared = _out_of_line(common, gaps, np.median(sizes, 0, keepdims=True) * 100)
         is_shared &= gaps <= 2
@@ -152,9 +152,8 @@ def find_breaks(regions: xr.Dataset, rulings: Rulings) -> list[Break]:
     for place in (Place(regions, code) for code in regions.location.values):
         years = place.estimated_years("population")
         years = years[years <= place.base_year]
-        held[place.code] = years = years[
-            min(np.argmax(years >= years[-1] - WINDOW), max(len(years) - 2, 0)) :
-        ]
+        recent = max(np.sum(years >= years[-1] - WINDOW), 2)
+        held[place.code] = years = years[-recent:]
         alike[tuple(years)].append(place)
     confirmed, overruled = (_ruled(regions, texts, held) for texts in rulings[:2])
     for code, year in confirmed & overruled:

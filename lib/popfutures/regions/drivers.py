@@ -130,7 +130,7 @@ class Drivers:
 
     @cached_property
     def _has_past(self) -> Array:
-        return np.asarray(self.past.expected.any((1, 2, 3)))
+        return np.asarray(self.past.counted.any((1, 2, 3)))
 
     @cached_property
     def _old_per_year_of_e0(self) -> Array:

@@ -20,6 +20,7 @@ _OLD, _OLDEST = 55, 85
 _FEW = 30  # persons added to both sides of a ratio, so that a tiny cohort says little
 #: A gain beyond this share in five years goes on as a number of people, and not as a rate.
 _BOOM = 0.05
+_FASTER = 1.1  # times the mean of a longer interval; no more come in its last step
 _USUAL_SWING = 0.02  # in a five-year net rate; it casts no doubt even on a small gain
 #: This share of a forecast's error falls on all ages alike, and the rest at the ages of movers.
 _AT_ANY_AGE = 0.4
@@ -74,7 +75,12 @@ def one_step_of(counted: Array, survivors: Array, years: int, step: int) -> Arra
     ages = np.arange(logs.shape[-1])
     by_year = np.mean([logs[..., np.minimum(ages + k, ages[-1])] for k in range(years)], 0)
     over_step = sum(by_year[..., np.maximum(ages - k, 0)] * (ages >= k) for k in range(step))
-    return np.asarray(counted * np.exp(-over_step))
+    moved = counted * -np.expm1(-over_step)
+    # A new town's rate, applied to the people that it has by now, would bring far more than ever came.
+    usual = _FASTER * (counted - survivors).sum((1, 2)) * step / years
+    is_boom = moved.sum((1, 2)) > np.maximum(usual, _BOOM * step / 5 * counted.sum((1, 2)))
+    moved[is_boom] *= (np.maximum(usual, 0) / (moved.sum((1, 2)) + 1e-9))[is_boom, None, None]
+    return np.asarray(counted - moved)
 
 
 def _net_rates(counted: Array, expected: Array, shapes: Array) -> Array:
@@ -112,7 +118,7 @@ def _steadiness(growth: Array, swings: Array) -> Array:
 
 def continued(past: Past, shapes: Array, step: int, form: Form) -> Moves:
     """The weighted mean of each region's past. One without any has ratios of 1."""
-    weights = past.expected.any((2, 3)) * form.memory ** (past.ago / 5)
+    weights = past.counted.any((2, 3)) * form.memory ** (past.ago / 5)
     has_past = weights.sum(1) > 0
     weights /= weights.sum(1, keepdims=True) + 1e-300
     counted, expected = (np.einsum("rs,rsxa->rxa", weights, one) for one in past[:2])
