@@ -34,7 +34,39 @@ def assert_growth(text, then, now):
     assert said == pytest.approx(now / then, abs=0.051 if "times" in text else 0.0101)
 
 
-def check(text, runs):
+def check_peak(claim, text, total, years, past):
+    """Each future is joined to the source's past, which is as far off as its own first year."""
+    whole = np.c_[np.outer(total[:, 0] / past[2020], past.loc[:2019]), total]
+    when = np.r_[past.loc[:2019].index, years][whole.argmax(1)]
+    chances = claim(f"passed its peak is {CHANCE} in 2050, and {CHANCE} in 2100")
+    for year, said in zip((2050, 2100), map(number, chances), strict=True):
+        assert said == pytest.approx(100 * (when < year).mean(), abs=1.01)
+    said = re.findall(r"\d{4}", claim(r"year of the peak is ([^.]+)\.")[0])
+    assert [int(said[0]), int(said[-1])] == np.sort(when)[[N // 10, -1 - N // 10]].tolist()
+    assert "2020 or earlier" not in text
+    if past.idxmax() < 2020:
+        assert_count(claim(f"was largest in {past.idxmax()}, at {PEOPLE}\\.")[0], past.max())
+    else:
+        assert "was largest in" not in text
+
+
+def check_ranges(claim, text):
+    """Both ends of each range in a sentence are those of the table, to its three digits."""
+    assert "±" not in text
+    for words, row in (
+        ("the number of households", "Households"),
+        ("the population", "Total population"),
+    ):
+        below, above = claim(rf"of {words} runs from (\d+)% below its median to (\d+)% above")
+        median, low, high = map(number, claim(f"{row} {PEOPLE} {PEOPLE} {PEOPLE} to {PEOPLE}")[1:])
+        assert 1 - int(below) / 100 == pytest.approx(low / median, abs=0.016)
+        assert 1 + int(above) / 100 == pytest.approx(high / median, rel=0.016)
+        opening = "Households go from.*? to" if row == "Households" else "projected at"
+        brief = claim(rf"{opening} {PEOPLE} in 2050 \({PEOPLE} to {PEOPLE}\)")
+        assert [*map(number, brief)] == [median, low, high]
+
+
+def check(text, runs, past):
     def claim(pattern):
         found = re.search(pattern, text)
         assert found, pattern
@@ -55,11 +87,11 @@ def check(text, runs):
         said = claim(rf"{PEOPLE} in {years[t]} \({PEOPLE} to {PEOPLE}\)")
         for words, value in zip(said, (line[t], low[t], high[t]), strict=True):
             assert_count(words, value)
-    chances = claim(f"figure for 2020 is {CHANCE} in 2050, and {CHANCE} in 2100")
+    chances = claim(f"smaller than in 2020 is {CHANCE} in 2050, and {CHANCE} in 2100")
     for t, said in zip((6, 16), map(number, chances), strict=True):
-        assert said == pytest.approx(100 * (total[:, t] < start).mean(), abs=1.01)
-        # The chance and the range tell one story.
-        assert said >= 89 if high[t] < start else said <= 11 if low[t] > start else 9 <= said <= 91
+        assert said == pytest.approx(100 * (total[:, t] < total[:, 0]).mean(), abs=1.01)
+        # The chance and the range tell one story, but for the error in the count.
+        assert said >= 75 if high[t] < start else said <= 25 if low[t] > start else 0 < said < 100
 
     top = line.argmax()
     if 0 < top < 16:
@@ -68,8 +100,8 @@ def check(text, runs):
         assert_count(size, line.max())
     else:
         claim("median is at its highest in 2100, the last" if top else "median never again exceeds")
-    turns = number(claim(f"largest before 2100 is {CHANCE}")[0])
-    assert turns == pytest.approx(100 * (total[:, -1] < total.max(1)).mean(), abs=1.01)
+    check_peak(claim, text, total, years, past)
+    check_ranges(claim, text)
 
     said = claim(f"5 to 14 {GROWS}.*? 15 to 64 {GROWS}.*? 80 and over {GROWS}")
     for words, ages in zip(said, (slice(1, 3), slice(3, 13), slice(16, None)), strict=True):
@@ -124,9 +156,11 @@ def test_the_claims_of_every_countrys_report_follow_from_its_figures(data):
             *(one.sel(location=[code]) for one in (random, homes, narrow, random, optimized))
         )
         page = report_page(report_facts(data, runs), defaultdict(str), [])
-        text = html.unescape(re.sub(r"</t[dh]>", " ", page.partition("<main>")[2]))
+        text = html.unescape(re.sub(r"</t[dh]>|<br>", " ", page.partition("<main>")[2]))
+        people = data.population.sel(location=code, year=slice(2020))
         try:
-            check(" ".join(re.sub(r"<[^>]+>", "", text).split()), runs)
+            past = people.sum(("sex", "age"), min_count=1).to_series().dropna()
+            check(" ".join(re.sub(r"<[^>]+>", "", text).split()), runs, past)
         except AssertionError as error:
             error.add_note(runs.projection["name"].item())
             raise

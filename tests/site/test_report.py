@@ -4,6 +4,7 @@ import pytest
 
 import popfutures as pf
 from popfutures.site import words
+from popfutures.site.changed_assumptions import changed_assumptions
 
 
 def page(data, place, path, **settings):
@@ -68,5 +69,56 @@ def test_a_readers_place_keeps_its_name_as_text_and_its_own_years(example, write
 @pytest.mark.slow
 def test_a_region_and_chosen_medians_are_named_as_such(data, tmp_path):
     text = page(data, "New Zealand", tmp_path, within="Australia/New Zealand", shift="tfr=0.2")
-    assert "For Finland's regions" in text and "tfr is shifted by +0.2" in text
+    assert "For the regions of eleven" in text
+    assert "fertility rate is shifted by +0.2 at its median" in text.partition("In brief")[0]
     assert "not those that were tested" in text
+
+
+def test_every_changed_setting_has_a_sentence():
+    changes = {"step": 1, "centre": False, "correlated": False, "fertility_pattern": "constant"}
+    changes |= {"method": "un", "without": ["tails"], "data_quality": "poor", "migration": "medium"}
+    changes |= {
+        "sampling": pf.Sampling(thin=2),
+        "median": "e0=80",
+        "shift": "tfr=1",
+        "fix": "tfr=2",
+    }
+    # The page's first lines give these; from_year needs a rate.
+    assert set(vars(pf.Settings())) - set(changes) == {"n", "seed", "until", "from_year"}
+    said = set()
+    for name, value in changes.items():
+        settings = pf.Settings(**{"method": "calibrated", name: value})
+        (sentence,) = changed_assumptions(settings, "random", [])
+        said.add(sentence)
+    assert len(said) == len(changes)
+    usual = pf.Settings(method="calibrated")
+    assert not changed_assumptions(usual, "random", [])
+    assert "optimized" in changed_assumptions(usual, "optimized", [])[0]
+    later = pf.Settings(method="calibrated", fix="tfr=2", from_year=2030)
+    assert changed_assumptions(later, "random", []) == [
+        "The total fertility rate is fixed at 2, from 2030 on."
+    ]
+
+
+@pytest.mark.slow
+def test_a_report_without_migration_says_so_at_the_top(data, tmp_path):
+    top, _, rest = page(data, "Qatar", tmp_path, migration="none").partition("In brief")
+    assert "There is no migration" in top and "a net 0" not in rest
+    assert "not those that were tested" in rest
+
+
+@pytest.mark.slow
+def test_a_parents_households_are_those_of_the_command(tmp_path):
+    files = [pf.bundled_path(f"examples/{name}.csv") for name in ("own-population", "districts")]
+    text = page(
+        pf.load(*files), "Example Province", tmp_path, within="Example Province", until=2049
+    )
+    study = pf.Run(
+        data=files,
+        regions={"within": "Example Province"},
+        households={},
+        settings={"n": 200, "until": 2049},
+    )
+    row = pf.summarize([*pf.execute(study)][-1].households, ["households"]).iloc[-1]
+    low, median, high = map(words.people, row[["q10", "q50", "q90"]])
+    assert f"{median}</strong> in 2049 ({low} to {high})" in text

@@ -3,11 +3,9 @@
 import base64
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import xarray as xr
 
 from popfutures import charts
@@ -15,17 +13,19 @@ from popfutures.data.locations import Location
 from popfutures.data.place import Place
 from popfutures.households.headship import Headship
 from popfutures.households.projection import project_households
-from popfutures.households.runs import run_households
+from popfutures.households.runs import HouseholdSum, run_households
 from popfutures.models.settings import Settings
 from popfutures.projection.runs import run
+from popfutures.projection.selection import Sum
 from popfutures.regions.hierarchy import Hierarchy
-from popfutures.regions.runs import project_one
+from popfutures.regions.runs import project_hierarchy, project_one
 from popfutures.runs.description import Run
 from popfutures.runs.engines import family_of
 from popfutures.runs.headlines import of_planning
 from popfutures.site import words
 from popfutures.site.report_facts import HOUSEHOLDS, Runs, report_facts
 from popfutures.site.report_plans import Plans, as_run, plan_facts
+from popfutures.site.templates import template
 from popfutures.support.errors import InputError, assumptions_in, warnings_kept
 from popfutures.support.file_names import require_format
 from popfutures.support.files import staged_file
@@ -75,10 +75,17 @@ def _runs(
 
     if "members" in projection.attrs and not family:
         homes = next(run_households(data, location, pairing, house, **settings))
+    elif family and headship is None and int(location) not in family.regions:
+        total = HouseholdSum(Sum(int(location), projection["name"].item(), []))
+        inside = set(family.members([int(location)]))
+        for region in project_hierarchy(family, pairing, only=inside, house=house, **settings):
+            total.add(house(region))
+        homes = total.result()
     else:
         homes = house(projection)
     further = planned.indicators(projection, homes) if planned else None
-    return data, Runs(projection, homes, narrow, runs["random"], runs["optimized"], parent, further)
+    found = Runs(projection, homes, narrow, runs["random"], runs["optimized"], parent, further)
+    return data, found._replace(own_headship=headship is not None)
 
 
 def _pictures(data: xr.Dataset, runs: Runs, years: Sequence[int]) -> dict[str, str]:
@@ -101,16 +108,10 @@ def _pictures(data: xr.Dataset, runs: Runs, years: Sequence[int]) -> dict[str, s
     }
 
 
-@cache
-def _template() -> jinja2.Template:
-    loader = jinja2.PackageLoader("popfutures.site", "assets")
-    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    return pages.get_template("report.html")
-
-
 def report_page(facts: Mapping[str, Any], pictures: Mapping[str, str], notes: Sequence[str]) -> str:
     """The page that says these `report_facts`."""
-    return _template().render({"plans": (), **facts}, pictures=pictures, words=words, notes=notes)
+    page = template("report.html")
+    return page.render({"plans": (), **facts}, pictures=pictures, words=words, notes=notes)
 
 
 def write_report(
@@ -159,11 +160,9 @@ def write_report(
             family = family_of(asked.regions, data) if asked.regions else None
             source, runs = _runs(data, location, pairing, headship, family, plans, **settings)
             done(1)
-            facts = report_facts(source, runs)
-            facts["plans"] = plan_facts(
-                runs.planning, [facts[key] for key in ("base", "middle", "last")]
-            )
-            pictures = _pictures(source, runs, [facts[key] for key in ("base", "middle", "last")])
+            facts = report_facts(source, runs._replace(regions=asked.regions))
+            facts["plans"] = plan_facts(runs.planning, facts["shown_years"])
+            pictures = _pictures(source, runs, facts["shown_years"])
         notes = merged([*notes_in(data.attrs, "notes"), *assumptions_in(caught)])
         notes.sort(key=lambda note: not note.kind.must_act)
         scratch.write_text(report_page(facts, pictures, notes), encoding="utf-8")

@@ -17,7 +17,10 @@ from popfutures.evaluation import track_record
 from popfutures.evaluation.kinds import kinds_of_country
 from popfutures.households.indicators import people_outside
 from popfutures.models.settings import Settings
+from popfutures.runs.sections import Regions
 from popfutures.site import words
+from popfutures.site.changed_assumptions import SOURCES, changed_assumptions, given_futures
+from popfutures.site.outlook import Peak, chance_lower
 from popfutures.summaries.age_words import parse_ages
 from popfutures.summaries.drivers import drivers
 from popfutures.summaries.indicators import (
@@ -26,7 +29,8 @@ from popfutures.summaries.indicators import (
     source_indicators,
     without_counting_errors,
 )
-from popfutures.summaries.tables import peak, summarize
+from popfutures.summaries.peaks import past_totals
+from popfutures.summaries.tables import summarize
 from popfutures.support.notes import About, notes_in
 
 HOUSEHOLDS = ("households", "mean_size", "living_alone")
@@ -35,12 +39,6 @@ _LABELS = LABELS | {one.name: (one.label, "persons") for one in map(parse_ages, 
 #: Migration above this share of the population, in the projection or the 30 years before, is flagged.
 _HIGH_MIGRATION = 0.15
 _FEW_PEOPLE = 500_000
-_SOURCES = {
-    "migration": "migration",
-    "ages_at_death": "the ages at which people die",
-    "tails": "crises like those of the past",
-    "present": "errors in the starting population",
-}
 
 
 class Runs(NamedTuple):
@@ -56,6 +54,9 @@ class Runs(NamedTuple):
     parent: str = ""
     #: The further indicators that were asked for, such as profiles.
     planning: xr.Dataset | None = None
+    #: How the regions were described, if it is one.
+    regions: Regions | None = None
+    own_headship: bool = False
 
 
 class Figures:
@@ -74,6 +75,12 @@ class Figures:
 
     def interval(self, name: str, year: int) -> str:
         return f"{self.median(name, year, 'q10')} to {self.median(name, year, 'q90')}"
+
+    def against_median(self, name: str, year: int) -> str:
+        """Both ends of the interval, which seldom lie equally far from the median."""
+        low, median, high = (self.value(name, year, level) for level in ("q10", "q50", "q90"))
+        below, above = (abs(limit / max(median, 1e-9) - 1) for limit in (low, high))
+        return f"{below:.0%} below its median to {above:.0%} above"
 
     def width(self, name: str, year: int) -> float:
         return self.value(name, year, "q90") - self.value(name, year, "q10")
@@ -142,6 +149,16 @@ def _newest_total(data: xr.Dataset, projection: xr.Dataset) -> dict[str, Any] | 
     return {"people": totals[-1], "when": time_words(times[-1])} if len(times) else None
 
 
+def _changed(data: xr.Dataset, runs: Runs) -> list[str]:
+    projection, homes = runs.projection, runs.households
+    notes = notes_in(projection.attrs) + notes_in(data.attrs, "notes") + notes_in(homes.attrs)
+    settings, pairing = Settings.of(projection), projection.attrs["pairing"]
+    found = changed_assumptions(settings, pairing, notes, runs.regions)
+    if "members" not in projection.attrs:
+        found += given_futures(Place(data, projection.location))
+    return found + [f"The headship rates are: {homes.headship.item()}."] * runs.own_headship
+
+
 def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
     """All that the page says, by the names that its template uses."""
     projection, homes = runs.projection, runs.households
@@ -156,7 +173,7 @@ def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
         Figures(summarize(one.sel(year=[middle]), track_record.NAMES))
         for one in (runs.narrow, runs.random, runs.optimized)
     )
-    people, total = figures.value("total", base), indicators(projection).total[0]
+    people, total = figures.value("total", base), indicators(projection).total.values[0]
     drawn = "migration" if recorded.migration == "probabilistic" else None
     kinds = {note.kind for note in notes_in(projection.attrs)}
     counts = [parse_ages(ages).name for ages in _AGES]
@@ -165,25 +182,27 @@ def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
         "base": base,
         "middle": middle,
         "last": last,
+        "shown_years": list(dict.fromkeys((base, middle, last))),
         "date": date_words(projection.population_date.item()),
         "observed": _observed(data, projection),
         "newest_total": _newest_total(data, projection),
         "f": figures,
         "narrowed": narrow.width("total", middle) / max(figures.width("total", middle), 1e-300),
-        "added": [phrase for name, phrase in _SOURCES.items() if recorded.draws(name)],
+        "added": [phrase for name, phrase in SOURCES.items() if recorded.draws(name)],
         "left_out": [
             phrase
-            for name, phrase in _SOURCES.items()
+            for name, phrase in SOURCES.items()
             if not (recorded.draws(name) or name == drawn)
         ],
         "revised": recorded.draws("present") and not _newest_total(data, projection),
-        "choices": [choice.in_words() for choice in recorded.choices],
+        "choices": recorded.choices,
+        "changed": _changed(data, runs),
         "rows": [
             (name, _LABELS[name][0]) for name in ("total", *counts, *STRUCTURE[1:], *HOUSEHOLDS)
         ],
-        "smaller": {year: float((total.sel(year=year) < people).mean()) for year in (middle, last)},
+        "smaller": dict(zip(years, chance_lower(total), strict=True)),
         "highest": max(years, key=lambda year: figures.value("total", year)),
-        "peak": peak(projection).iloc[0],
+        "peak": Peak.of(total, projection.year.values, past_totals(data, projection)),
         "drivers": pd.DataFrame(
             {
                 (name, year): drivers(projection, name, year)
@@ -200,10 +219,6 @@ def report_facts(data: xr.Dataset, runs: Runs) -> dict[str, Any]:
         "small": people < _FEW_PEOPLE,
         "whole_events": About.DEMOGRAPHIC_STOCHASTICITY in kinds and people < SMALL_PLACE,
         "parent": runs.parent,
-        "spread": {
-            name: figures.width(name, middle) / figures.value(name, middle) / 2
-            for name in ("total", "households")
-        },
         "growth": {
             name: figures.value(name, middle) / max(figures.value(name, base), 1e-9) - 1
             for name in ("total", "households", "ages_5_14", "ages_15_64", "ages_80_plus")

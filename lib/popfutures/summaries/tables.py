@@ -9,9 +9,11 @@ import xarray as xr
 
 from popfutures.summaries.age_ranges import QUANTITIES, asked, counts_by_age, whole_ages, with_flows
 from popfutures.summaries.indicators import BY_PERIOD, indicators
+from popfutures.summaries.peaks import past_totals, peak_of_each
 from popfutures.support.arguments import (
     Kind,
     each_result,
+    require_data,
     require_kind,
     wrong_argument,
 )
@@ -62,7 +64,7 @@ def across_trajectories(values: xr.DataArray, levels: dict[str, float] = LEVELS)
     return xr.DataArray(found, coords | {"level": list(levels)}, (*ordered.dims[:-1], "level"))
 
 
-def _statistics(values: Array) -> Array:
+def row_statistics(values: Array) -> Array:
     """The mean and the quantiles of each row."""
     levels = [*LEVELS.values()]
     with np.errstate(invalid="ignore"):
@@ -149,7 +151,7 @@ def summary_of(found: xr.Dataset) -> pd.DataFrame:
             (len(years), len(names), found.sizes["trajectory"]), np.result_type(*arrays)
         )
         rows = np.stack([array[row] for array in arrays], 1, rows).reshape(-1, rows.shape[-1])
-        statistics = _statistics(rows)
+        statistics = row_statistics(rows)
         year, indicator = np.repeat(years, len(names)), np.tile(names, len(years))
         # Any other gap is a row to keep, and to explain.
         kept = ~(np.isin(indicator, with_gaps) & np.isnan(statistics).all(1))
@@ -208,7 +210,7 @@ def _summary_by_age(projection: xr.Dataset) -> pd.DataFrame:
             by_year = (np.array(one, float).reshape(-1, one.shape[-1]) for one in counts.values)
             cells = pd.MultiIndex.from_product([counts.indexes[dim] for dim in counts.dims[:3]])
             table = pd.DataFrame(
-                np.concatenate([*map(_statistics, by_year)]), cells, ["mean", *LEVELS]
+                np.concatenate([*map(row_statistics, by_year)]), cells, ["mean", *LEVELS]
             )
             labels = {"location": place["name"].item(), "code": int(place.location[0])}
             tables.append(table.reset_index().assign(**labels, quantity=quantity))
@@ -216,13 +218,16 @@ def _summary_by_age(projection: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)[columns]
 
 
-def peak(projection: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
+def peak(
+    projection: xr.Dataset | Iterable[xr.Dataset], data: xr.Dataset | None = None
+) -> pd.DataFrame:
     """Whether, when and how high each population peaks.
 
-    A peak in the base year means at or before it; one in the last year means still growing.
+    A peak in the first year means at or before it; one in the last year means still growing.
 
     Args:
         projection: From `project`.
+        data: The dataset that it comes from. With it, a peak can lie in the past.
 
     Returns:
         A row for each place, with the `chance` of a peak before the last year, `year_q10`, `year_q50`,
@@ -231,18 +236,26 @@ def peak(projection: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
     Examples:
         >>> import popfutures as pf
         >>> data = pf.load()
-        >>> int(pf.peak(pf.project(data, pf.medium_paths(data, "Japan"))).year_q50[0])
-        2020
+        >>> japan = pf.project(data, pf.medium_paths(data, "Japan"))
+        >>> int(pf.peak(japan).year_q50[0]), int(pf.peak(japan, data).year_q50[0])
+        (2020, 2010)
     """
-    return tabulated(projection, _peaks)
+    if data is not None:
+        require_data(data)
+    return tabulated(projection, lambda one: _peaks(one, data))
 
 
-def _peaks(projection: xr.Dataset) -> pd.DataFrame:
+def _peaks(projection: xr.Dataset, data: xr.Dataset | None) -> pd.DataFrame:
     require_kind(projection, Kind.PROJECTION)
-    total = indicators(projection).total.transpose("location", "trajectory", "year").values
-    when = projection.year.values[total.argmax(-1)]
+    totals = indicators(projection).total.transpose("location", "trajectory", "year").values
+    years = projection.year.values
+    each = (
+        peak_of_each(total, years, past_totals(data, projection.isel(location=[row])))
+        for row, total in enumerate(totals)
+    )
+    when, sizes = map(np.array, zip(*each, strict=True))
     columns = {"location": projection["name"].values, "code": projection.location.values}
-    columns["chance"] = (when < projection.year.values[-1]).mean(1)
+    columns["chance"] = (when < years[-1]).mean(1)
     for name in ("q10", "q50", "q90"):
         columns[f"year_{name}"] = np.quantile(when, LEVELS[name], axis=1, method="inverted_cdf")
-    return pd.DataFrame(columns | {"size_q50": np.median(total.max(-1), axis=1)})
+    return pd.DataFrame(columns | {"size_q50": np.median(sizes, axis=1)})
