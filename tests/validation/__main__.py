@@ -158,6 +158,9 @@ if __name__ == "__main__":
             projection_section(*item, folder)
             for item in (CHECKS | world.CHECKS | flows.CHECKS | households.CHECKS).items()
         ),
+        projection_section(
+            "A country alone, and inside the world", world.alone_or_balanced, folder
+        ),
         household_sections(folder),
         *(projection_section(*item, folder) for item in planning.CHECKS.items()),
         planning.detail(folder),

@@ -7,7 +7,10 @@ import pandas as pd
 
 import popfutures as pf
 from popfutures.data.registers import register_countries
+from popfutures.evaluation.forecasts import Forecaster
+from popfutures.evaluation.trial import LAST_YEAR, ORIGINS
 from popfutures.models.histories import has_inferred_mortality
+from popfutures.projection.balance import balanced
 from tests.validation.projections import Figure, edition
 
 UNTARGETED = (-np.inf, np.inf)
@@ -133,6 +136,59 @@ def registers(outside):
         ),
         Figure(
             "With complete vital registration", ours.vital_registration_complete.mean(), 1, 1, ".0%"
+        ),
+    ]
+
+
+def _limits_of_totals(data, paths, year=slice(None)):
+    """The 80% interval (2, country, year) of each country's total."""
+    each = (pf.project(data, paths.isel(location=[k])) for k in range(paths.sizes["location"]))
+    totals = (pf.indicators(one).total.sel(year=year).values[0] for one in each)
+    return np.stack([np.quantile(one, [0.1, 0.9], 0) for one in totals], 1)
+
+
+def alone_or_balanced(outside):
+    """The explorer, the report and `project Kenya` all give the forecast of a country alone. When the whole world is
+    projected, its migration is [balanced](methods.md), which narrows each country's interval.
+
+    The backtest balances migration too, but has no medians to keep in place. We compare its 80% intervals for
+    the total with those of the same countries alone, from 1990 and 2000 to every fifth year until 2020.
+    """
+    data, found = pf.load(), []
+    paths = pf.pair(pf.simulate(data, data.location.values, method="calibrated"))
+    alone, inside = (
+        _limits_of_totals(data, one, [2050, 2100]) for one in (paths, balanced(data, paths))
+    )
+    for year, ratios in zip(
+        (2050, 2100), (np.ptp(inside, axis=0) / np.ptp(alone, axis=0)).T, strict=True
+    ):
+        what = f"Width inside the world over width alone, in {year}"
+        found.append(Figure(f"{what}: median country", np.median(ratios), *UNTARGETED, ".2f"))
+        found.append(Figure(f"{what}: lowest", ratios.min(), *UNTARGETED, ".2f"))
+    cases = []
+    for origin in ORIGINS:
+        past = Forecaster.at(data, origin, LAST_YEAR, method="calibrated")
+        codes, years = past.paths.location.values, np.arange(origin + 5, LAST_YEAR + 1, 5)
+        truth = data.population.sel(location=codes, year=years).sum(("sex", "age")).values
+        both = (past.models.paths(codes), past.paths)
+        limits = (_limits_of_totals(past.past, one, years) for one in both)
+        cases.append(np.concatenate([*limits, truth[None]]).reshape(5, -1))
+    low, high, scored_low, scored_high, truth = np.concatenate(cases, 1)
+    ratio = np.median((scored_high - scored_low) / (high - low))
+    return [
+        *found,
+        Figure("Width in the backtest over width alone: median case", ratio, *UNTARGETED, ".2f"),
+        Figure(
+            "Totals covered in the backtest",
+            np.mean((scored_low <= truth) & (truth <= scored_high)),
+            *UNTARGETED,
+            ".1%",
+        ),
+        Figure(
+            "Totals covered by the same countries alone",
+            np.mean((low <= truth) & (truth <= high)),
+            *UNTARGETED,
+            ".1%",
         ),
     ]
 

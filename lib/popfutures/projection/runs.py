@@ -216,6 +216,13 @@ def project_places(
     require_cells(
         cells, _bytes_per_cell(simulator.settings, cells, len(codes), sums, balancing, by_age)
     )
+    if balancing is not Balancing.NOT_NEEDED and selection.shown and simulator.settings.centre:
+        assume(
+            "the whole world is projected, so its migration is balanced. That lowers each country's "
+            "upper limits, and narrows its 80% interval by about an eighth after 30 years. The backtest, "
+            "the report and the explorer have the interval of a country that is projected alone.",
+            About.NET_ZERO,
+        )
     pair_up, summed = pairer(pairing, simulator.seed, data), set(selection.summed)
 
     def paired(codes: list[int]) -> xr.Dataset:
