@@ -58,6 +58,7 @@ parts:
       - file: book/manual/newer-figures
       - file: book/manual/planning
       - file: book/manual/variants
+      - file: book/manual/explorer
       - file: book/manual/project-files
       - file: book/manual/scenarios
   - caption: "Manual: reference"

@@ -33,6 +33,7 @@ from book.build.solutions import apart, solutions_file
 from book.build.transcripts import refresh_transcripts
 from popfutures.data.editions import is_latest, latest_downloads
 from popfutures.site.explorer import write_explorer
+from popfutures.site.explorer_page import PAGE
 from popfutures.support.errors import note_in
 from popfutures.support.files import staged_file
 from popfutures.support.notes import About
@@ -46,8 +47,25 @@ _SAID_ON_THE_PAGE = (
     About.BORROWED_URBAN_SHARE,
     About.OUTSIDE_HOUSEHOLDS,
 )
+_EXPLORER_LINKS = {
+    "The book": "index.html",
+    "The method": "calibrated.html",
+    "For your own places": "manual/explorer.html",
+}
 #: In the explorer of the site that the browser tests open.
-SAMPLE_PLACES = ("KEN", "KOR", "ESP", "GBR", "CIV", "PER", "JPN")
+SAMPLE_PLACES = (
+    "KEN",
+    "CHN",
+    "LTU",
+    "QAT",
+    "SOM",
+    "DEU",
+    "USA",
+    "LCA",
+    "JPN",
+    "NER",
+)
+SAMPLE_PLACES += ("KOR", "PRK", "GBR", "CIV")
 
 
 def parameters():
@@ -98,6 +116,7 @@ def explorer(data, library, places=None):
                 folder.with_suffix(".partial"),
                 locations=places,
                 notice=notice,
+                links=_EXPLORER_LINKS,
             )
         for note in merged(note_in(warning.message) for warning in caught):
             if note.kind not in _SAID_ON_THE_PAGE:
@@ -169,7 +188,11 @@ def build_site(target, places=None):
         chapter = apart(plain(notebook), name)[0]
         nbformat.write(chapter, site / "_sources" / "book" / f"{name}.ipynb")
     add_download_scripts(site)
-    shutil.copytree(explorer_folder, site / "book" / "explorer")
+    # The explorer is a page of its own, at the address of its entry in the contents.
+    shutil.copytree(
+        explorer_folder, site / "book", ignore=lambda *_: [PAGE], dirs_exist_ok=True
+    )
+    shutil.copy(explorer_folder / PAGE, site / "book" / "explorer.html")
     shutil.rmtree(BUILD / target, ignore_errors=True)
     site.rename(BUILD / target)
     print(f"The book is in _build/{target}/index.html")

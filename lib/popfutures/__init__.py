@@ -72,6 +72,7 @@ if TYPE_CHECKING:
     from popfutures.runs.project_file import load_run
     from popfutures.runs.split import split_change
     from popfutures.runs.targets import solve
+    from popfutures.site.own_explorer import explore
     from popfutures.site.report import write_report
     from popfutures.summaries.age_ranges import age_range, age_ratio, cohort, people_between
     from popfutures.summaries.central import central_projection
@@ -158,6 +159,7 @@ _EXPORTS = {
     "runs.project_file": ["load_run"],
     "runs.executor": ["execute"],
     "runs.outputs": ["write_run"],
+    "site.own_explorer": ["explore"],
     "site.report": ["write_report"],
     "support.notes": ["Note", "notes_of"],
     "support.errors": ["InputError", "AssumptionWarning", "ConvergenceWarning"],
@@ -195,6 +197,7 @@ __all__ = [
     "default_headship",
     "estimate_dependence",
     "execute",
+    "explore",
     "fetch",
     "fit_e0",
     "fit_growth",

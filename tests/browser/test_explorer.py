@@ -1,175 +1,287 @@
-"""The explorer of the sample site, which has a few countries, from `file://` and at phone width."""
+"""The links and controls of the sample site's explorer, from `file://` and at phone width."""
 
 import re
+import shutil
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
-import pandas as pd
+import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
+from PIL import Image
 from playwright.sync_api import expect
 
 import popfutures as pf
 from book.build.__main__ import SAMPLE_PLACES
-from popfutures.charts.maps import NO_DATA
+from popfutures.site import words
+from tests.browser.explorers import ADDRESS, click_on_map, downloaded, saved, search, visit
 
-ADDRESS = (Path(__file__).parents[2] / "_build/sample/book/explorer.html").as_uri()
-expect.set_options(timeout=30_000)  # other checks run beside these
-
-
-@pytest.fixture(scope="module")
-def calibrated(data):
-    return pf.project(data, pf.pair(pf.simulate(data, [410, 724], method="calibrated")))
+DESKTOP = {"width": 1280, "height": 900}
 
 
-def type_in(page, box, text):
-    page.focus(f"#explorer-{box}")
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
+def compared(page):
+    return page.locator("#chosen [id^=chip]")
 
 
-def downloaded(page, button):
-    page.focus(button)
-    with page.expect_download() as download:
-        page.keyboard.press("Enter")
-    return pd.read_csv(download.value.path())
+@pytest.mark.parametrize("link", ["Skip to the figures", "About the figures"])
+def test_a_link_within_the_page_leaves_the_view_in_the_address(page, link):
+    visit(page, "place=404&indicator=tfr&year=2070")
+    before = page.url
+    page.get_by_role("link", name=link).press("Enter")
+    assert page.url == before and page.evaluate("document.activeElement.tagName") == "SECTION"
+    page.evaluate("location.hash = 'about'")
+    expect(page).to_have_url(re.compile("place=404&indicator=tfr.*year=2070"))
 
 
-def test_it_shows_the_librarys_numbers_and_works_by_keyboard(page, data):
-    loaded = []
-    page.on("request", lambda request: loaded.extend(re.findall(r"places/(\d+)", request.url)))
-    page.goto(ADDRESS)
-    summary = page.locator("#explorer-summary")
-    expect(summary).to_contain_text(re.compile("World.*, 2050"))
-    expect(page.locator("#explorer-edition")).to_contain_text("calibrated, from WPP 2024")
-    last = page.locator("#explorer-table thead th").last.bounding_box()
-    assert last["x"] + last["width"] < 375
-    assert page.locator("#explorer-place optgroup").last.locator("option").count() == len(
-        SAMPLE_PLACES
-    )
-
-    page.select_option("#explorer-place", label="Kenya")
-    page.focus("#explorer-un")
-    page.keyboard.press("Space")
-    expect(summary).to_contain_text("by the UN's method under random pairing")
-    page.focus("#explorer-versus")
-    page.keyboard.press("ArrowDown")
-    page.focus("#explorer-year")
-    page.keyboard.press("ArrowRight")
-    expect(summary).to_contain_text("Kenya, 2055")
-    assert loaded == ["900", "404"]
-
-    projection = pf.project(data, pf.pair(pf.simulate(data, "Kenya"), "optimized"))
-    expected = pf.summarize(projection, ["total"]).set_index("year").iloc[:, -5:]
-    expect(summary).to_contain_text(
-        f"{float(f'{expected.q50[2055]:.3g}'):,.0f} by the UN's method under optimized pairing"
-    )
-    medians = page.locator("#explorer-pyramids .chart").evaluate(
-        "(chart) => chart.data.filter((trace) => trace.name === 'optimized').map((trace) => trace.x[0])"
-    )
-    girls = float(projection.population.sel(year=2055, sex="female", age=0).median())
-    assert medians[0] == pytest.approx(girls, rel=0.005)
-    table = downloaded(page, "#explorer-download").query("pairing == 'optimized'")
-    pd.testing.assert_frame_equal(
-        table.set_index("year").iloc[:, -5:], expected, rtol=1e-4, check_dtype=False
-    )
-
-    shown, address = summary.text_content(), page.url
-    page.goto("about:blank")
-    page.goto(address)
-    expect(summary).to_have_text(shown)
+@pytest.mark.parametrize(
+    ("view", "part", "text"),
+    [
+        ("place=404,392&indicator=tfr&versus=&variant=&year=2030&map=change", "summary", "Kenya, 2030–2035.*Japan"),
+        ("place=404&indicator=total&pairing=optimized&versus=&year=2030", "summary", "Kenya, 2030.*optimized pairing"),
+        ("place=440&indicator=total&year=2060&map=peaked", "title", "passed its peak, 2060"),
+        ("on-the-map", "title", "change from 2020 to 2050"),
+        ("by-sex-and-age", "title", "by sex and age"),
+        ("place=../x&indicator=tfr&year=9999&map=x", "summary", "World.*, 2095–2100"),
+        ("place=724", "message", "names a place that the explorer does not have"),
+    ],
+)  # fmt: skip
+def test_links_that_were_shared_before_still_work(page, view, part, text):
+    visit(page, view)
+    expect(page.locator(f"#{part}")).to_contain_text(re.compile(text))
 
 
-def test_places_are_found_by_common_names_and_four_can_be_compared(page, calibrated):
-    page.goto(ADDRESS + "#indicator=ages_5_14")
-    lines = page.locator("#explorer-summary p")
-    expect(lines).to_contain_text(["World"])
-    type_in(page, "find", "south korea")
-    for name in ("espagne", "ESP", "U.K.", "cote d'ivoire", "Peru"):
-        type_in(page, "add", name)
-    expect(lines).to_contain_text(["Republic of Korea", "Spain", "United Kingdom", "Ivoire"])
-    expect(page.get_by_text("Four places is the most")).to_be_visible()
-    expect(page.locator("#explorer-fans .js-plotly-plot")).to_have_count(4)
+def test_back_undoes_each_change_and_a_link_restores_the_view(page):
+    visit(page)
+    title, titles = page.locator("#title"), []
+    steps = {
+        "Total population: Kenya": lambda: search(page, "Kenya"),
+        "Median age: Kenya": lambda: page.select_option("#indicator", "median_age"),
+        "Kenya in 2050": lambda: page.locator("#tab-chart").press("ArrowLeft") or page.keyboard.press("ArrowLeft"),
+        "Kenya in 2055": lambda: page.locator("#year").press("ArrowRight"),
+    }  # fmt: skip
+    for text, step in steps.items():
+        titles.append(title.text_content())
+        step()
+        expect(title).to_contain_text(text)
+    last = page.url
+    titles.insert(3, "Median age: Kenya")  # the table, on the way to the pyramid
+    for text in reversed(titles):
+        page.go_back()
+        expect(title).to_have_text(text)
+    visit(page, last.partition("#")[2])
+    expect(title).to_contain_text("Kenya in 2055")
+
+
+def test_the_opening_world_gives_way_and_four_places_can_be_compared(page):
+    visit(page)
+    page.select_option("#indicator", "births")
+    page.click("#compare")
+    for name in ("Kenya", "JPN", "japan", "cote d'ivoire"):
+        search(page, name)
+    assert sorted(compared(page).all_inner_texts()) == ["Côte d'Ivoire", "Japan", "Kenya"]
+    for name in ("World", "Niger"):
+        search(page, name)
+    expect(page.locator("#message")).to_contain_text("Four places is the most")
+    expect(page.locator("[data-series=forecast]")).to_have_count(4)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.get_by_label("Remove Kenya").press("Enter")
+    expect(page.locator("[data-series=forecast]")).to_have_count(3)
 
-    children = pf.summarize(pf.age_range(calibrated, "5-14")).query("year == 2050")
-    for k, median in enumerate(children.q50):
-        expect(lines.nth(k)).to_contain_text(f"{float(f'{median:.3g}'):,.0f} in the calibrated")
-    ages = downloaded(page, "#explorer-download-ages").query("code == 724")
-    assert ages.q90.values == pytest.approx(
-        pf.summarize_by_age(calibrated).query("code == 724").q90.values, rel=0.006
+
+def test_a_click_on_the_map_deletes_nothing_from_a_comparison(page):
+    page.set_viewport_size(DESKTOP)
+    visit(page, "place=404,156,562&tab=map")
+    click_on_map(page, "China")
+    expect(compared(page)).to_have_text(["China", "Kenya", "Niger"])
+    for name in ("Germany", "Somalia"):
+        click_on_map(page, name)
+    expect(page.locator("#summary")).to_contain_text("Four places is the most")
+    expect(compared(page)).to_have_text(["China", "Kenya", "Niger", "Germany"])
+
+
+def test_no_figures_stand_under_a_place_that_is_loading_or_has_failed(browser, tmp_path):
+    book = Path(url2pathname(urlparse(ADDRESS).path)).parent
+    (figures,) = (shutil.copytree(one, tmp_path / one.name) for one in book.glob("explorer-*"))
+    address = Path(shutil.copy(book / "explorer.html", tmp_path)).as_uri()
+    with browser.new_context() as context:
+        page, held = context.new_page(), []
+        page.route("**/place-392.js", lambda route: held.append(route))
+        visit(page, "place=404", address)
+        (figures / "place-562.js").rename(figures / "away")
+        for name, status in (
+            ("Japan", "Loading the figures for Japan"),
+            ("Niger", "could not be loaded"),
+        ):
+            search(page, name)
+            expect(page.locator("#status")).to_contain_text(status)
+            expect(page.locator("#name")).to_have_text(name)
+            assert not re.search(
+                "million|Kenya", page.inner_text("#story") + page.inner_text("#view")
+            )
+            expect(page.locator("#download")).to_be_disabled()
+        held[0].continue_()  # too late, since the reader has moved on
+        (figures / "away").rename(figures / "place-562.js")
+        page.get_by_role("button", name="Try again").click()
+        expect(page.locator("#title")).to_have_text("Total population: Niger")
+
+
+def test_places_are_found_by_their_everyday_names(page):
+    visit(page)
+    names = {
+        "St Lucia": "Saint Lucia",
+        "the UK": "United Kingdom",
+        "the US": "United States of America",
+    }
+    names |= {"st. lucia": "Saint Lucia", "U.S.A.": "United States of America", "Niger": "Niger"}
+    names |= {
+        "south korea": "Republic of Korea",
+        "allemagne": "Germany",
+        "England": "United Kingdom",
+    }
+    for text, name in names.items():
+        search(page, text)
+        expect(page.locator("#name")).to_have_text(name)
+    expect(page.locator("#message")).to_contain_text(re.compile("England.*part of.*United Kingdom"))
+    search(page, "Korea")
+    expect(page.locator("#message")).to_contain_text("Several places match")
+    expect(page.locator("#name")).to_have_text("United Kingdom")
+    expect(page.locator("#found li")).to_have_count(2)
+    page.locator("#found li", has_text="South Korea").click()
+    expect(page.locator("#name")).to_have_text("Republic of Korea")
+    search(page, "Atlantis")
+    expect(page.locator("#message")).to_contain_text("No place in this data has that name")
+
+
+def test_the_maps_menus_stand_beside_it_and_it_names_points_and_gaps(page):
+    page.set_viewport_size(DESKTOP)
+    visit(page, "place=404&tab=map")
+    page.select_option("#indicator", "share_65_plus")
+    expect(page.locator("#summary")).to_have_text(re.compile(r"Kenya, 2050: \+\d\.\d points"))
+    expect(page.locator("#subtitle")).to_contain_text("percentage points")
+    assert "%" not in page.locator("#figure").text_content()
+    for menu in ("#indicator", "#measure"):
+        assert (
+            0
+            < page.locator("#figure").bounding_box()["y"] - page.locator(menu).bounding_box()["y"]
+            < 150
+        )
+    assert (
+        page.locator("#figure g path:not([data-code])").first.get_attribute("fill")
+        == "url(#no-figure)"
     )
-
-    page.get_by_label("Remove United Kingdom").press("Enter")
-    page.select_option("#explorer-indicator", "households")
-    expect(lines).to_contain_text(["Households", "Households", "Households"])
-    expect(page.locator("#explorer-pyramids .js-plotly-plot")).to_have_count(3)
-    type_in(page, "find", "Atlantis")
-    expect(page.get_by_text("No place in this data has that name")).to_be_visible()
-
-
-def test_the_map_follows_its_slider_and_shows_the_librarys_chances(page, calibrated):
-    page.goto(ADDRESS)
-    title, spain = (
-        page.locator("#explorer-map-title"),
-        page.locator("polygon[data-code='724']").first,
-    )
-    expect(title).to_have_text("Total population: change of the median from 2020 to 2050")
-    page.select_option("#explorer-measure", "lower")
-    expect(title).to_contain_text("chance that it is lower in 2050 than in 2020")
-    before = page.locator("#explorer-map").inner_html()
-    page.focus("#explorer-map-year")
-    for _ in range(2):
-        page.keyboard.press("ArrowRight")
-    expect(title).to_contain_text("2060")
-    assert page.locator("#explorer-map").inner_html() != before
-    assert spain.get_attribute("fill") != NO_DATA
-
-    total = pf.indicators(calibrated).total
-    chance = pf.chance(total, below=total.sel(year=2020)).sel(location=724, year=2060).item()
-    spain.click()
-    page.mouse.move(0, 0)
-    expect(page.locator("#explorer-summary")).to_contain_text("Spain, 2060")
-    expect(page.locator("#explorer-map-reading")).to_contain_text("Spain")
-    shown = re.fullmatch(r"Spain: (\d+)%", page.locator("#explorer-map-reading").text_content())
-    assert abs(int(shown[1]) - 100 * chance) <= 0.51
-
-    page.select_option("#explorer-measure", "natural_decrease")
-    page.get_by_text("The same figures as a ranked table").press("Enter")
-    expect(page.locator("#explorer-ranking caption")).to_contain_text("births, 2060–2065")
-    expect(page.locator("#explorer-ranking tbody tr")).to_have_count(len(SAMPLE_PLACES))
-    page.locator("#explorer-ranking").get_by_role("button", name="Japan").press("Enter")
-    expect(page.locator("#explorer-map-reading")).to_have_text("Japan: over 99%")
+    expect(page.locator("#figure")).to_contain_text("No figure")
+    page.select_option("#measure", "natural_decrease")
+    expect(page.locator("#indicator")).to_be_hidden()
+    page.locator("#details summary").press("Enter")
+    page.locator("#tables").get_by_role("button", name="Japan").press("Enter")
+    expect(page.locator("#summary")).to_have_text("Japan, 2050–2055: over 99%")
+    rows = downloaded(page)
+    assert len(rows) == len(SAMPLE_PLACES) and set(rows.unit) == {"%"}
+    assert rows.set_index("location").value["Japan"] > 99
 
 
-def test_it_falls_back_on_a_wrong_address_and_follows_an_old_one(page):
-    summary = page.locator("#explorer-summary")
-    page.goto(ADDRESS + "#place=../x&indicator=tfr&year=9999&map=x")
-    expect(summary).to_contain_text(re.compile("World.*, 2095–2100. Total fertility rate"))
-    page.goto(ADDRESS + "#place=404&indicator=total&pairing=optimized&versus=&year=2030")
-    expect(summary).to_contain_text(re.compile("Kenya, 2030.*optimized pairing"))
+def test_pointing_at_a_small_share_gives_its_decimal(page):
+    visit(page, "place=562&indicator=share_80_plus")
+    page.locator(".pointable").hover()
+    expect(page.locator("#tip")).to_contain_text(re.compile(r": 0\.[1-9]%"))
 
 
-def test_a_variant_is_drawn_and_its_difference_is_the_librarys(page, data):
-    page.goto(f"{ADDRESS}#place=724&indicator=old_age_dependency&year=2070")
-    page.select_option("#explorer-variant", "zero-migration")
-    expect(page.locator("#explorer-summary")).to_contain_text("Variant zero-migration: ")
-    expect(page.locator("#explorer-source")).to_contain_text("the borders are closed")
-    expect(page.locator("#explorer-legend")).to_contain_text("zero-migration")
-    assert "variant=zero-migration" in page.url
-    rows = downloaded(page, "#explorer-download").set_index(["pairing", "year"])
-    paths = pf.pair(pf.simulate(data, "Spain", method="calibrated")).isel(trajectory=slice(200))
-    usual, closed = (
-        pf.indicators(pf.project(data, paths, variant=one)).old_age_dependency.sel(year=2070)
-        for one in (None, "zero-migration")
-    )
-    shown = rows.loc[("zero-migration less calibrated", 2070), ["q10", "q50", "q90"]]
-    assert shown.tolist() == pytest.approx(
-        (closed - usual).quantile([0.1, 0.5, 0.9]).values, rel=1e-3
-    )
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("tab", ["chart", "map", "pyramid"])
+def test_the_legend_can_be_read(page, scheme, tab):
+    def luminance(colour):
+        return np.dot(np.array(colour) ** 2.2, [0.2126, 0.7152, 0.0722]) + 0.05
 
-    page.select_option("#explorer-indicator", "net_migration")
-    expect(page.locator("#explorer-summary")).to_contain_text("Variant zero-migration: 0,")
-    page.select_option("#explorer-variant", "all")
-    expect(page.locator("#explorer-summary .variant")).to_have_count(6)
+    page.emulate_media(color_scheme=scheme)
+    visit(page, f"tab={tab}")
+    paper = page.locator("#viewer").evaluate("(one) => getComputedStyle(one).backgroundColor")
+    behind = luminance(np.array(re.findall(r"\d+", paper), float) / 255)
+    assert (behind < 0.2) == (scheme == "dark") and page.locator(".legend").count() > 2
+    for label in page.locator(".legend").all():
+        assert abs(np.log(luminance(to_rgb(label.get_attribute("fill"))) / behind)) > np.log(7)
+        box = label.bounding_box()
+        assert 0 <= box["x"] <= 375 - box["width"]
+
+
+@pytest.mark.parametrize("view", ["tab=chart", "tab=table", "tab=pyramid", "tab=map&map=median"])
+def test_large_numbers_are_written_in_one_way(page, view):
+    visit(page, f"place=156&{view}")
+    text = " ".join(page.locator("#story, #view, #figure text").all_text_contents())
+    assert "billion" in text and not re.search(r"\d(bn|[BMKkm])\b|\d,\d{3},\d{3}", text)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    page.select_option("#explorer-indicator", "households")
-    expect(page.locator("#explorer-source")).to_contain_text("no variants of households")
+    assert page.locator("#tables").evaluate("(one) => one.scrollWidth <= one.clientWidth")
+
+
+def test_the_page_rounds_as_the_report_does(page):
+    visit(page)
+    rng = np.random.default_rng(1)
+    counts = [*10 ** rng.uniform(0, 10.5, 300), 38_450, 999_600, 2.5, 1_125_000]
+    for style, values, write in (
+        ("count", counts, words.people),
+        ("chance", np.arange(2001) / 2000, words.chance),
+    ):
+        written = page.evaluate(
+            "([all, style]) => all.map((one) => popfutures.format(one, style))",
+            [[*map(float, values)], style],
+        )
+        assert written == [*map(write, values)]
+
+
+def test_a_download_holds_all_that_the_chart_shows(page, data):
+    visit(page, "place=384,404&indicator=tfr&versus=optimized&variant=high")
+    assert saved(page, "#download").read_bytes().startswith(b"\xef\xbb\xbf")
+    rows = downloaded(page)
+    assert set(rows.location) == {"Côte d'Ivoire", "Kenya"} and set(rows.unit) == {
+        "children per woman"
+    }
+    drawn = (
+        rows[~rows.series.str.contains("less the forecast")].groupby(["location", "series"]).size()
+    )
+    paths = page.locator("[data-series]").evaluate_all(
+        "(all) => all.map((one) => one.getAttribute('d'))"
+    )
+    assert sorted(drawn) == sorted(one.count("L") + 1 for one in paths) and len(paths) == 10
+    expected = pf.summarize(
+        pf.project(data, pf.pair(pf.simulate(data, "Kenya"), "optimized")), ["tfr"]
+    )
+    shown = rows[(rows.location == "Kenya") & rows.series.str.contains("optimized")]
+    assert shown.upper_80.values == pytest.approx(expected.q90.values, rel=1e-6)
+    assert (shown.until_year - shown.year == 5).all() and rows.source.str.contains("WPP 2024").all()
+
+
+def test_the_pyramid_plays_through_the_years_and_has_the_librarys_figures(page, data):
+    visit(page, "place=392&tab=pyramid&year=2085")
+    steps, men = page.evaluate("history.length"), page.locator("[data-sex=male]")
+    before = men.get_attribute("d")
+    page.click("#play")
+    expect(page.locator("#title")).to_contain_text("in 2100")
+    expect(page.locator("#play")).to_have_text("Play")
+    assert men.get_attribute("d") != before and page.evaluate("history.length") == steps + 1
+    expected = pf.summarize_by_age(next(pf.run(data, "Japan", method="calibrated")))
+    assert downloaded(page).upper_80.values == pytest.approx(expected.q90.values, rel=1e-3)
+
+
+@pytest.mark.parametrize("tab", ["chart", "map", "pyramid"])
+def test_a_picture_has_its_title_and_source_on_white(page, tab):
+    page.emulate_media(color_scheme="dark")
+    visit(page, f"place=404&tab={tab}")
+    page.evaluate(
+        "() => { const draw = popfutures.pictureOf; popfutures.pictureOf = (shown) => (window.drawn = draw(shown)); }"
+    )
+    with Image.open(saved(page, "#picture")) as picture:
+        pixels = np.array(picture.convert("L"))
+    text = page.evaluate("drawn.textContent")
+    assert text.startswith(page.inner_text("#title")) and text.endswith("from WPP 2024.")
+    assert pixels.shape[1] > 1500 and pixels[0, 0] == 255 and pixels[-90:].min() < 128
+
+
+def test_a_variant_says_what_it_assumes(page):
+    visit(page, "place=276&indicator=net_migration")
+    page.select_option("#variant", "zero-migration")
+    expect(page.locator("#summary")).to_contain_text("Zero migration variant: 0.")
+    expect(page.locator("#notes")).to_contain_text("the borders are closed")
+    page.select_option("#variant", "all")
+    expect(page.locator("#summary .variant")).to_have_count(6)
+    page.select_option("#indicator", "households")
+    expect(page.locator("#notes")).to_contain_text("no variants of this indicator")

@@ -66,12 +66,9 @@ def test_a_page_is_whole(page, name):
         assert page.locator(".table-scroll table").count() == tables
         assert page.locator("figure img").count() == str(download).count("<Figure ")
         assert results(download) == results(nbformat.read(ROOT / f"{name}.ipynb", 4))
-    if name != "book/explorer":
-        sources = page.evaluate(
-            "[...document.querySelectorAll('figure img')].map((i) => i.currentSrc)"
-        )
-        assert all(source.endswith("-phone.png") for source in sources)
-        assert not page.evaluate(CLIPPED)
+    sources = page.evaluate("[...document.querySelectorAll('figure img')].map((i) => i.currentSrc)")
+    assert all(source.endswith("-phone.png") for source in sources)
+    assert not page.evaluate(CLIPPED)
 
 
 def test_a_report_shows_a_name_with_markup_as_text(page, example, write, tmp_path):

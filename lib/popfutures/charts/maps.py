@@ -24,7 +24,8 @@ from popfutures.support.notes import About
 from popfutures.support.words import listed
 
 NO_DATA = "#dddddd"
-BOUNDARIES = "Outlines: Natural Earth; they take no position on any border. Grey: no figure."
+OUTLINES = "Outlines: Natural Earth; they take no position on any border."
+BOUNDARIES = f"{OUTLINES} Grey: no figure."
 _CHANCES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.95)
 _SMALLEST_KM2 = 25_000  # a smaller country also gets a dot
 
@@ -54,8 +55,12 @@ def small_countries() -> dict[int, Array]:
     return {code: ring.mean(0) for code, ring in largest.items() if area(*ring.T) < _SMALLEST_KM2}
 
 
-def classes(values: Array, unit: str, breaks: Sequence[float] | None = None) -> Classes:
+def classes(
+    values: Array, unit: str, breaks: Sequence[float] | None = None, is_change: bool = False
+) -> Classes:
     """Classes with about as many places in each, and round limits. Around zero, the colours diverge.
+
+    A change keeps the colours of a rise or a fall, even if all places move the same way.
 
     >>> classes(np.arange(-50, 100), "persons").breaks
     [-40.0, -20.0, 0.0, 40.0, 80.0]
@@ -70,6 +75,7 @@ def classes(values: Array, unit: str, breaks: Sequence[float] | None = None) -> 
         breaks = [0.0, *(float(f"{limit:.1g}") for limit in limits)]
     elif breaks is None:
         digits = 1 if 0 < 300 * known.min() < known.max() else 2
+        digits += bool(np.ptp(known) < 0.15 * abs(known).max())
         breaks = [float(f"{limit:.{digits}g}") for limit in np.quantile(known, np.arange(1, 7) / 7)]
     limits = np.unique(breaks)
     if limits[0] < 0 < limits[-1]:
@@ -77,6 +83,9 @@ def classes(values: Array, unit: str, breaks: Sequence[float] | None = None) -> 
         above = len(limits) + 1 - below
         at = np.r_[np.linspace(0.08, 0.4, below), np.linspace(0.6, 0.92, above)]
         colours = matplotlib.colormaps["PuOr"](at)
+    elif is_change:
+        ends = (0.6, 0.95) if limits[-1] > 0 else (0.05, 0.4)
+        colours = matplotlib.colormaps["PuOr"](np.linspace(*ends, len(limits) + 1))
     else:
         colours = matplotlib.colormaps["YlGnBu"](np.linspace(0.08, 0.95, len(limits) + 1))
     return Classes(limits.tolist(), [to_hex(colour) for colour in colours])

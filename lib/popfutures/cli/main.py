@@ -91,6 +91,35 @@ def report(
         tell(f"Wrote {out}. Data: {dataset.attrs['edition']}")
 
 
+@app.command(cls=GroupedHelp)
+def explore(
+    results: Annotated[
+        Path, Argument(metavar="RESULTS", help="The folder that another command has written.")
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the explorer.")],
+    shapes: Annotated[
+        Path | None, Option(metavar="FILE", help="The places' boundaries as GeoJSON, for a map.")
+    ] = None,
+    shape_key: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The property with each shape's name or code. [default: the one that matches most]",
+        ),
+    ] = None,
+    data: Annotated[
+        list[str] | None,
+        Option(metavar="SRC", help="The sources of the past. [default: those of the run]"),
+    ] = None,
+    title: Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")] = None,
+) -> None:
+    """Write an explorer of a run's results: a page with charts, a map and tables."""
+    page = pf.explore(
+        results, out, shapes=shapes, shape_key=shape_key, data=data or (), title=title
+    )
+    tell(f"Wrote {page}. Open it in a browser, or put the whole folder on a web server.")
+
+
 @data_app.command()
 def fetch(
     edition: Annotated[str, Argument(metavar="EDITION", help="wpp2024, latest or ilostat")],

@@ -13,9 +13,9 @@ import pandas as pd
 import xarray as xr
 
 from popfutures.data.locations import fold, un_countries, un_regions
-from popfutures.planning.profiles import label_and_unit
+from popfutures.planning.profiles import is_by_period, label_and_unit
 from popfutures.projection.storage import append_place
-from popfutures.runs.record import Record
+from popfutures.runs.record import Meaning, Record
 from popfutures.summaries.indicators import indicators
 from popfutures.summaries.tables import summary_of
 from popfutures.support.files import staged_folder, to_csv
@@ -45,6 +45,10 @@ class Stage:
         found = indicators(result)
         if further is not None:
             found = found.assign({name: further.variables[name] for name in further.data_vars})
+            for name, values in further.items():
+                self.record.further[str(name)] = Meaning(
+                    *label_and_unit(values), is_by_period(values)
+                )
         self.summaries.append(summary_of(found))
         self.add_labels(found)
         self.record.add(result)

@@ -1,7 +1,7 @@
 """What a run adds to its description, so that it can be repeated after inputs or defaults change."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -72,6 +72,18 @@ def _defaults(run: Run) -> dict[str, Any]:
         keys |= {"settings.n": usual.n, "settings.step": usual.step}
         keys |= {} if run.regions else {"settings.until": usual.until}
     return keys
+
+
+def changed_inputs(run: Run, sources: Sequence[str]) -> list[str]:
+    """Those of the user's own files among these sources that differ from what the run records."""
+    recorded = run.provenance.checksums if run.provenance else {}
+    names = (split_source(source)[0] for source in sources)
+    found = {name: _files_of(name) for name in names if name in recorded and not is_packaged(name)}
+    return [
+        Path(name).name
+        for name, files in found.items()
+        if all(map(Path.is_file, files)) and _checksum(files) != recorded[name]
+    ]
 
 
 def on_record(run: Run) -> Run:

@@ -6,7 +6,9 @@ import re
 import shutil
 import zlib
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -19,6 +21,8 @@ from popfutures.support.words import listed, merged
 
 RUN_FILE = "run.toml"
 _FILES = "Files of this run, with their checksums:"
+_INDICATORS = "Further indicators, with their words and units:"
+_BY_PERIOD = "for the step that starts in its year"
 #: By the kind of run: the charts, which only it writes; and its other files.
 _CHARTS = {"projection": r"(fans|pyramids|ages)-\d+\.png", "households": r"households-\d+\.png"}
 _OTHERS = r"(projection|households)\.nc|headship\.txt|(households_)?by_age\.csv|(tfr|e0F|e0M)\.csv"
@@ -40,6 +44,41 @@ def _checksum(path: Path) -> str:
         return f"{zlib.crc32(handle.read(_MOST_READ)):08x}-{path.stat().st_size}"
 
 
+class Meaning(NamedTuple):
+    """What one of the user's own indicators is."""
+
+    label: str
+    unit: str
+    by_period: bool
+
+
+@dataclass
+class Recorded:
+    """What a `Record` has written."""
+
+    edition: str = ""
+    notes: list[str] = field(default_factory=list)
+    further: dict[str, Meaning] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def has_written(self, path: Path) -> bool:
+        """Whether this file is the run's, and is still as it was."""
+        return path.is_file() and self.checksums.get(path.name) == _checksum(path)
+
+
+def read_record(path: Path) -> Recorded:
+    text, _, listing = path.read_text(encoding="utf-8", errors="replace").partition(_FILES)
+    text, _, indicators = text.partition(_INDICATORS)
+    first, *notes = [*filter(None, text.splitlines())] or [""]
+    rows = (line.split("\t") for line in indicators.splitlines() if line.count("\t") > 1)
+    return Recorded(
+        first.removeprefix("Data: "),
+        notes,
+        {name: Meaning(label, unit, _BY_PERIOD in more) for name, label, unit, *more in rows},
+        dict(re.findall(r"(?m)^(\S+)  (\S+)$", listing)),
+    )
+
+
 class Record:
     """`projection.txt` or `households.txt`, by the first of the `kinds` of result in the run."""
 
@@ -50,15 +89,14 @@ class Record:
         #: Those of its lines that say where the data come from, and by which method they are projected.
         self.sources: dict[str, None] = {}
         self.written: set[str] = set()
+        self.further: dict[str, Meaning] = {}
         #: The rows of `summary.csv`, once it is written.
         self.summary = pd.DataFrame()
         self._earlier: dict[str, str] = {}
         for path in (folder / f"{kind}.txt" for kind in kinds):
             with contextlib.suppress(OSError):
-                text = path.read_text(encoding="utf-8", errors="replace")
-                if listing := text.partition(_FILES)[2]:
-                    self._earlier |= dict(re.findall(r"(?m)^(\S+)  (\S+)$", listing))
-                    self._earlier[path.name] = _checksum(path)
+                if checksums := read_record(path).checksums:
+                    self._earlier |= checksums | {path.name: _checksum(path)}
 
     def in_words(self) -> str:
         """A sentence on what was written."""
@@ -108,12 +146,19 @@ class Record:
     def write(self, stage: Path) -> None:
         """Write it among the run's finished files."""
         files = [f"{path.name}  {_checksum(path)}" for path in sorted(stage.iterdir())]
+        further = [
+            "\t".join(
+                " ".join(cell.split()) for cell in (name, label, unit, _BY_PERIOD * by_period)
+            )
+            for name, (label, unit, by_period) in self.further.items()
+        ]
         text = "\n".join(
             [
                 f"Data: {self.edition}",
                 *filter(None, [self.jump_off_in_words()]),
                 "",
                 *self.notes(),
+                *(["", _INDICATORS, *further] if further else []),
                 "",
                 _FILES,
                 *files,

@@ -75,7 +75,8 @@ def shelf() -> Iterator[Shelf]:
         yield Shelf(Path(folder))
 
 
-def _note(run: Run, name: str) -> None:
+def variant_in_words(run: Run, name: str) -> str:
+    """What one of the run's variants assumes."""
     varied, rules = run.under(name)
     own = run.variants[name]
     clauses = rules.in_words() if rules else []
@@ -83,7 +84,7 @@ def _note(run: Run, name: str) -> None:
     clauses += [one.in_words() for one in varied.checked_settings.choices if one not in usual]
     if varied.pension and (own.pension_age or own.share_of_gains is not None):
         clauses.append(f"the pension age is {varied.pension.in_words()}")
-    assume(f"In the variant {name}, {'; '.join(clauses)}.", About.VARIANT, variant=name)
+    return "; ".join(clauses)
 
 
 def _difference(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
@@ -96,7 +97,8 @@ def variant_tables(run: Run, data: xr.Dataset, kept: Shelf) -> tuple[pd.DataFram
     pairs = [*((name, BASELINE) for name in run.variants), *run.compared]
     summaries, differences = [], []
     for name in counted(run.variants, len(run.variants), "Variants"):
-        _note(run, name)
+        text = f"In the variant {name}, {variant_in_words(run, name)}."
+        assume(text, About.VARIANT, variant=name)
         varied, rules = run.under(name)
         with quietly():
             for place in indicators_under(varied, data, rules):

@@ -1,143 +1,189 @@
-"""The explorer's data: one small script for each place and map, which a page loads even from `file://`."""
+"""The explorer of the world's countries and regions. Each has the forecast that `project` gives it."""
 
-import json
-import shutil
-from collections.abc import Iterator, Sequence
-from importlib.resources import as_file, files
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from popfutures.charts import maps
-from popfutures.charts.style import colours
+from popfutures.charts.fan import source_notes
+from popfutures.charts.style import colours, variant_colours
 from popfutures.data.locations import (
+    WORLD,
     Locations,
-    members,
     missing_share,
-    place_names,
     resolve_all,
     un_countries,
+    un_countries_of,
     un_regions,
 )
 from popfutures.data.schema import edition_of
 from popfutures.demography.indicators import STRUCTURE
+from popfutures.dependence.pairing import pair
 from popfutures.evaluation.forecasts import method_and_pairing
+from popfutures.households.projection import project_households
 from popfutures.models.simulation import Simulator
+from popfutures.projection.balance import balanced
 from popfutures.projection.runs import run
 from popfutures.projection.variants import VARIANTS
 from popfutures.site import explorer_figures as figures
-from popfutures.site import explorer_variants
+from popfutures.site import words
+from popfutures.site.explorer_figures import Paths, PlaceFigures
+from popfutures.site.explorer_page import new_explorer
+from popfutures.site.report_facts import HOUSEHOLDS
+from popfutures.site.shapes import world_outlines
 from popfutures.summaries.indicators import PERIOD_INDICATORS
-from popfutures.summaries.tables import LEVELS
 from popfutures.support.arrays import Array
-from popfutures.support.errors import InputError
+from popfutures.support.errors import unannounced
 
 #: The first is the forecast that is shown. As in the backtest, a bare pairing has the UN's method.
 PAIRINGS = ("calibrated", "random", "optimized", "estimated", "groups:10")
 INDICATORS = (*STRUCTURE, *PERIOD_INDICATORS)
-_SCRIPTS = ("explorer.js", "explorer-search.js", "explorer-charts.js", "explorer-map.js")
-_MAP_KM = 10  # in one unit of the map's drawing
+_YEARS_AHEAD = 30
+_ABOUT = (
+    "A region is the sum of its countries in the data. Its fertility and life expectancy are those of their "
+    "pooled births, deaths and people by age.",
+    "Each country is projected alone, as in its report. Only the world's sum balances migration, which makes "
+    "the intervals of the countries inside it narrower. The note under a country's chart says by how much.",
+    "Households are modelled from mean sizes that are about ten years old. They have no variants here; the "
+    "command households gives those.",
+)
+_ABOUT_THE_UN = (
+    "The UN's method simulates only fertility and life expectancy, and its intervals have proved too narrow. It "
+    "pairs the two at random. The pairing “optimized” joins low fertility to long life in the ranks of Li et al., "
+    "“groups:10” does so in ten ranks, and “estimated” follows past forecast errors."
+)
 
 
-def _script(function: str, *arguments: object) -> str:
-    listed = ",".join(json.dumps(argument, separators=(",", ":")) for argument in arguments)
-    return f"popfutures.{function}({listed});\n"
+def _household_counts(data: xr.Dataset, projection: xr.Dataset, seed: int) -> Array:
+    """A country's households, its people in them and those alone (3, year, trajectory). They add up."""
+    homes = project_households(data, projection, seed=seed)
+    counts = homes.households.values[0]
+    by_size = counts.reshape(*counts.shape[:2], -1, counts.shape[-1]).sum(2, dtype=float).T
+    return np.array([by_size.sum(0), homes.persons.values[0].sum(-1).T, by_size[0]])
 
 
-def _has_members(data: xr.Dataset, region: int) -> bool:
-    try:
-        return bool(members(data, region))
-    except InputError:
-        return False
+def _regions_within(codes: Sequence[int], held: xr.Dataset) -> dict[str, list[int]]:
+    """The regions all of whose `held` countries are among these."""
+    inside = {
+        str(region): np.intersect1d(un_countries_of(region), held.location.values).tolist()
+        for region in un_regions()
+    }
+    return {region: own for region, own in inside.items() if own and set(own) <= set(codes)}
 
 
-def _projections(
-    data: xr.Dataset,
-    n: int,
-    seed: int,
-    pairings: Sequence[str],
-    held: xr.Dataset,
-    variants: Sequence[str],
-) -> Iterator[tuple[str, xr.Dataset, dict[str, Any]]]:
-    """Under each pairing, the `held` places that share a base year, and then the regions among them.
-
-    Under the first pairing, each comes with the differences of its `variants`.
-    """
+def _batches(held: xr.Dataset) -> Iterator[tuple[list[int], dict[str, list[int]]]]:
+    """The world; and then each continent's countries and regions, which no run balances."""
     for base in np.unique(held.base_year.values):
-        cohort = held.location.values[held.base_year.values == base].tolist()
-        regions = (region for region in un_regions() if _has_members(held, region))
-        whole = [region for region in regions if set(members(held, region)) <= set(cohort)]
-        sums = {str(region): members(held, region) for region in whole}
-        drawn: dict[str, xr.Dataset] = {}
-        for pairing in pairings:
-            method, scheme = method_and_pairing(pairing)
-            if method not in drawn:
-                drawn = {method: Simulator(data, n, seed, method=method).paths(cohort)}
-            draw = lambda codes, paths=drawn[method]: paths.sel(location=codes)  # noqa: E731
-            settings: dict[str, Any] = {"n": n, "seed": seed, "method": method}
-            wanted = variants if pairing == pairings[0] else ()
-            apart = (
-                explorer_variants.differences(data, drawn[method], scheme, sums, wanted)
-                if wanted
-                else {}
+        cohort = held.isel(location=held.base_year.values == base)
+        if world := _regions_within(cohort.location.values.tolist(), held).get(str(WORLD)):
+            yield [], {str(WORLD): world}
+        for continent in np.unique(cohort.region.values):
+            codes = cohort.location.values[cohort.region.values == continent].tolist()
+            sums = _regions_within(codes, held)
+            yield codes, {region: own for region, own in sums.items() if region != str(WORLD)}
+
+
+class _Forecasts:
+    """Projects one batch of places after another, under each pairing and variant."""
+
+    def __init__(self, data: xr.Dataset, n: int, seed: int, variants: Sequence[str]):
+        self.data, self.n, self.seed, self.variants = data, n, seed, variants
+        self._simulators: dict[str, Simulator] = {}
+        #: By country, its 80% interval for each year inside the world's balanced sum.
+        self._inside_world: dict[int, Array] = {}
+
+    def _draws(self, codes: list[int], label: str, drawn: dict[str, xr.Dataset]) -> xr.Dataset:
+        method, scheme = method_and_pairing(label)
+        if method not in self._simulators:
+            self._simulators[method] = Simulator(self.data, self.n, self.seed, method=method)
+        if method not in drawn:
+            drawn.clear()
+            drawn[method] = self._simulators[method].paths(codes)
+        return balanced(self.data, pair(drawn[method], scheme, self.seed, self.data))
+
+    def places(
+        self, shown: list[int], sums: Mapping[str, list[int]], pairings: Sequence[str]
+    ) -> list[PlaceFigures]:
+        codes, drawn = shown or sums[str(WORLD)], dict[str, xr.Dataset]()
+        places: dict[int, PlaceFigures] = {}
+        for label in pairings:
+            paths = self._draws(codes, label, drawn)
+
+            def projections(paths: xr.Dataset = paths, **how: Any) -> Iterator[xr.Dataset]:
+                how |= {"n": self.n, "seed": self.seed, "method": paths.attrs["method"]}
+                draw = lambda own: paths.sel(location=own)  # noqa: E731
+                return run(self.data, shown, "given", sums=sums, draw=draw, **how)
+
+            if not places:
+                places = self._first(projections, label)
+                continue
+            for one in projections():
+                place = places[int(one.location[0])]
+                place.forecasts[label] = figures.fans_of(figures.paths_of(one))
+                place.pyramids[label] = figures.pyramid_of(one)
+        return list(places.values())
+
+    def _first(
+        self, projections: Callable[..., Iterator[xr.Dataset]], label: str
+    ) -> dict[int, PlaceFigures]:
+        """The forecast that the explorer tells of, with its households, chances and variants."""
+        homes, usual, places = dict[int, Array](), dict[int, Paths](), dict[int, PlaceFigures]()
+
+        def each(country: xr.Dataset) -> None:
+            homes[code := int(country.location[0])] = _household_counts(
+                self.data, country, self.seed
             )
-            for projection in run(data, cohort, scheme, sums=sums, draw=draw, **settings):
-                yield pairing, projection, apart.get(int(projection.location[0]), {})
+            if country.attrs.get("balanced"):
+                totals = country.population.values[0].sum((2, 3), dtype=float)
+                self._inside_world[code] = np.quantile(totals, [0.1, 0.9], axis=0)
 
-
-def _maps(mapped: dict[int, dict[str, dict[str, Array]]]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """For each indicator and measure, the countries' values by year, and classes for all years."""
-    for name, measures in next(iter(mapped.values())).items():
-        layers = {}
-        for measure in measures:
-            own = {code: one[name][measure] for code, one in mapped.items() if name in one}
-            unit = {"median": figures.UNITS.get(name), "change": figures.UNITS.get(name)}.get(
-                measure
+        for one in projections(each=each):
+            code = int(one.location[0])
+            members = np.ravel(one.attrs.get("members", code)).tolist()
+            counts, usual[code] = (
+                np.sum([homes[part] for part in members], 0),
+                figures.paths_of(one),
             )
-            if measure == "change" and name in figures.COUNTS and name != "net_migration":
-                unit = "share"
-            later = np.array([values[1:] for values in own.values()])
-            layers[measure] = {
-                "unit": unit or "chance",
-                "values": {code: figures.rounded(values, 4) for code, values in own.items()},
-                **maps.classes(later, unit or "chance")._asdict(),
-            }
-        yield name, layers
+            housed = zip(HOUSEHOLDS, (counts[0], counts[1] / counts[0], counts[2]), strict=True)
+            places[code] = self._place(one, usual[code] | dict(housed), members, label)
+        with unannounced():
+            for variant in self.variants:
+                for one in projections(variant=variant):
+                    code, own = int(one.location[0]), figures.paths_of(one)
+                    apart = {name: own[name] - usual[code][name] for name in own}
+                    places[code].variants[variant] = figures.fans_of(own), figures.fans_of(apart)
+        return places
+
+    def _place(self, one: xr.Dataset, paths: Paths, members: list[int], label: str) -> PlaceFigures:
+        code, name, years = int(one.location[0]), one["name"].item(), one.year.values
+        if code in un_regions() and (held := 1 - missing_share(code, members)) < 0.9:
+            name += f" (only {held:.0%} of the region)"
+        place = PlaceFigures(code, name, years, "members" in one.attrs)
+        place.forecasts[label] = figures.fans_of(paths)
+        place.pyramids[label] = figures.pyramid_of(one)
+        place.story["past"] = figures.history(self.data, members, int(years[-1]))
+        place.add_jump_off(one)
+        place.add_chances(paths, one, self.data)
+        place.notes += source_notes(one)[1:]
+        if code in self._inside_world:
+            t = min(np.searchsorted(years, years[0] + _YEARS_AHEAD), len(years) - 1)
+            low, high = self._inside_world[code][:, t]
+            alone = place.fans["total"][[figures.MEDIAN - 1, figures.MEDIAN + 1], t]
+            place.story["inWorld"] = (
+                f"Inside the world's sum, where migration must balance, the 80% interval of {name} for "
+                f"{years[t]} is {words.change(100 * (high - low) / max(np.ptp(alone), 1e-9) - 100)}: "
+                f"{words.people(low)} to {words.people(high)}."
+            )
+        return place
 
 
-def _shapes() -> dict[str, Any]:
-    def points(kilometres: Array) -> list[int]:
-        return (kilometres * [1, -1] / _MAP_KM).round().astype(int).ravel().tolist()
-
-    return {
-        "rings": [[code, points(ring)] for code, ring in maps.outlines()],
-        "dots": {code: points(at) for code, at in maps.small_countries().items()},
-        "note": maps.BOUNDARIES,
-        "blank": maps.NO_DATA,
-    }
-
-
-def _catalogue(data: xr.Dataset, places: dict[int, dict[str, Any]]) -> dict[str, Any]:
-    names, countries = place_names(data) | un_regions(), un_countries()
-    for region in set(places) & set(un_regions()):
-        if (held := 1 - missing_share(region, data.location.values)) < 0.9:
-            names[region] += f" (only {held:.0%} of the region)"
-    other = (countries.aliases + "|" + countries.iso3).str.split("|")
-    return {
-        "places": [
-            [code, names[code], code in un_regions(), other.get(code, [])] for code in places
-        ],
-        "indicators": {
-            name: [*words, name in PERIOD_INDICATORS, heading]
-            for heading, group in figures.MENU.items()
-            for name, words in group.items()
-        },
-        "chances": figures.CHANCES,
-        "levels": list(LEVELS),
-        "edition": edition_of(data),
-    }
+def _in_words(label: str) -> str:
+    method, scheme = method_and_pairing(label)
+    if method == "un":
+        return f"UN's method, {scheme} pairing"
+    return "Calibrated forecast" + f", {scheme} pairing" * (scheme != "random")
 
 
 def write_explorer(
@@ -150,57 +196,34 @@ def write_explorer(
     locations: Locations | None = None,
     notice: str = "",
     variants: Sequence[str] = tuple(VARIANTS),
+    links: Mapping[str, str] | None = None,
 ) -> None:
-    """Write the explorer's scripts, figures and maps into `folder`, for these `locations` or for all.
+    """Write the page `index.html` and its figures into `folder`, for these `locations` or for all.
 
-    Any `notice` is shown beside the name of the data.
+    Any `notice` is shown beside the name of the data. `links` are the addresses in the page's
+    heading, by their words.
     """
     data = data.isel(location=data.base_year.values > 0)
     held = data if locations is None else data.sel(location=sorted(resolve_all(data, locations)))
-    places: dict[int, dict[str, Any]] = {}
-    homes: dict[int, Array] = {}
-    mapped: dict[int, dict[str, dict[str, Array]]] = {}
-    for pairing, projection, apart in _projections(data, n, seed, pairings, held, variants):
-        code, paths = int(projection.location[0]), figures.people_paths(projection)
-        if code not in places:
-            axes = {
-                "years": projection.year.values.tolist(),
-                "ages": projection.age.values.tolist(),
-            }
-            places[code] = axes | {"source": figures.history(data, projection), "pairings": {}}
-            places[code]["variants"] = explorer_variants.shown(apart, paths)
-            if "members" in projection.attrs:
-                homes[code] = np.sum([homes[part] for part in projection.attrs["members"]], 0)
-            else:
-                homes[code] = figures.household_counts(data, projection, seed)
-            paths |= figures.household_paths(homes[code])
-            if projection.un_country.item():
-                mapped[code] = figures.map_figures(paths)
-        places[code]["pairings"][pairing] = figures.fans_and_pyramid(projection, paths)
-
-    # The user's own figures can give a country another base year than the rest.
-    spans = [places[code]["years"] for code in mapped]
-    years: list[int] = max(spans, key=spans.count, default=[])
-    mapped = {code: one for code, one in mapped.items() if places[code]["years"] == years}
-    catalogue = _catalogue(held, places) | {
-        "pairings": dict(zip(pairings, colours(pairings), strict=True)),
-        "trajectories": [
-            n,
-            min(n, figures.HOUSEHOLD_TRAJECTORIES),
-            min(n, explorer_variants.TRAJECTORIES),
-        ],
-        "variants": explorer_variants.catalogue(variants),
-        "notice": notice,
-        "map": _shapes() | {"years": years},
-    }
-    loaded = {f"places/{code}": place for code, place in places.items()}
-    loaded |= {f"maps/{name}": layers for name, layers in (_maps(mapped) if mapped else ())}
-    target = Path(folder)
-    for name, contents in loaded.items():
-        (target / name).parent.mkdir(parents=True, exist_ok=True)
-        (target / f"{name}.js").write_text(_script("loaded", name, contents))
-    (target / "catalogue.js").write_text(_script("start", catalogue))
-    assets = [("popfutures.site", f"assets/{name}") for name in (*_SCRIPTS, "explorer.css")]
-    for package, name in (*assets, ("plotly", "package_data/plotly.min.js")):
-        with as_file(files(package) / name) as source:
-            shutil.copyfile(source, target / source.name)
+    forecasts = _Forecasts(data, n, seed, variants)
+    with new_explorer(folder, {}) as explorer:
+        for shown, sums in _batches(held):
+            for place in forecasts.places(shown, sums, pairings):
+                explorer.add(place)
+        assumed = ("; ".join(VARIANTS[name].in_words()) for name in variants)
+        page = {
+            "title": "Population Futures",
+            "links": links or {},
+            "source": f"Population Futures, from {edition_of(data)}",
+            "notice": notice,
+            "n": n,
+            "forecasts": [*zip(pairings, map(_in_words, pairings), colours(pairings), strict=True)],
+            "variants": [*zip(variants, assumed, variant_colours(variants), strict=True)],
+            "changed": [],
+            "about": [*_ABOUT, *[_ABOUT_THE_UN] * (len(pairings) > 1)],
+            "notes": [],
+            "hasCountries": True,
+            "example": "a country or region",
+        }
+        countries = {code: None for code in explorer.names if code in un_countries().index}
+        explorer.finish(page, list(countries), world_outlines(countries), {})
