@@ -43,6 +43,7 @@ def test_a_link_within_the_page_leaves_the_view_in_the_address(page, link):
         ("on-the-map", "title", "change from 2020 to 2050"),
         ("by-sex-and-age", "title", "by sex and age"),
         ("place=../x&indicator=tfr&year=9999&map=x", "summary", "World.*, 2095–2100"),
+        ("place=kenya,JPN", "title", "Kenya and Japan"),
         ("place=724", "message", "names a place that the explorer does not have"),
     ],
 )  # fmt: skip
@@ -87,6 +88,29 @@ def test_the_opening_world_gives_way_and_four_places_can_be_compared(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     page.get_by_label("Remove Kenya").press("Enter")
     expect(page.locator("[data-series=forecast]")).to_have_count(3)
+
+
+def test_places_of_like_size_share_a_chart_and_compare_takes_what_was_typed(page):
+    visit(page, "place=404")
+    for name, charts in (("Germany", 1), ("Qatar", 3)):
+        page.fill("#find", name)
+        page.click("#compare")
+        expect(page.locator("#title")).to_contain_text(name)
+        expect(page.locator(".pointable")).to_have_count(charts)
+    page.get_by_text("Stop comparing").click()
+    expect(page.locator("#title")).to_have_text("Total population: Kenya")
+
+
+def test_a_phone_can_zoom_to_a_continent_and_choose_a_small_country(page):
+    visit(page, "tab=map")
+    page.select_option("#zoom", "Europe")
+    click_on_map(page, "Lithuania")
+    expect(page.locator("#card-peak .figure")).to_have_text("1990")
+
+
+def test_migration_that_rests_on_a_projected_population_is_no_estimate(page):
+    visit(page, "place=276&indicator=net_migration")
+    assert downloaded(page).query("series == 'Estimates, derived'").year.max() == 2019
 
 
 def test_a_click_on_the_map_deletes_nothing_from_a_comparison(page):
@@ -149,6 +173,8 @@ def test_places_are_found_by_their_everyday_names(page):
     expect(page.locator("#found li")).to_have_count(2)
     page.locator("#found li", has_text="South Korea").click()
     expect(page.locator("#name")).to_have_text("Republic of Korea")
+    page.fill("#find", "Lithuainia")
+    expect(page.locator("#found li")).to_have_text(["Lithuania"])
     search(page, "Atlantis")
     expect(page.locator("#message")).to_contain_text("No place in this data has that name")
 
@@ -157,7 +183,11 @@ def test_the_maps_menus_stand_beside_it_and_it_names_points_and_gaps(page):
     page.set_viewport_size(DESKTOP)
     visit(page, "place=404&tab=map")
     page.select_option("#indicator", "share_65_plus")
-    expect(page.locator("#summary")).to_have_text(re.compile(r"Kenya, 2050: \+\d\.\d points"))
+    expect(page.locator("#summary")).to_have_text(re.compile(r"Kenya, 2050: \d\.\d%"))
+    page.select_option("#measure", "change")
+    expect(page.locator("#summary")).to_have_text(
+        re.compile(r"Kenya, 2020 to 2050: \+\d\.\d points")
+    )
     expect(page.locator("#subtitle")).to_contain_text("percentage points")
     assert "%" not in page.locator("#figure").text_content()
     for menu in ("#indicator", "#measure"):
@@ -247,7 +277,9 @@ def test_a_download_holds_all_that_the_chart_shows(page, data):
     )
     shown = rows[(rows.location == "Kenya") & rows.series.str.contains("optimized")]
     assert shown.upper_80.values == pytest.approx(expected.q90.values, rel=1e-6)
-    assert (shown.until_year - shown.year == 5).all() and rows.source.str.contains("WPP 2024").all()
+    assert (shown.until_year - shown.year == 5).all() and rows.source.str.contains(
+        "Prospects 2024"
+    ).all()
 
 
 def test_the_pyramid_plays_through_the_years_and_has_the_librarys_figures(page, data):
@@ -272,7 +304,7 @@ def test_a_picture_has_its_title_and_source_on_white(page, tab):
     with Image.open(saved(page, "#picture")) as picture:
         pixels = np.array(picture.convert("L"))
     text = page.evaluate("drawn.textContent")
-    assert text.startswith(page.inner_text("#title")) and text.endswith("from WPP 2024.")
+    assert text.startswith(page.inner_text("#title")) and text.endswith("Prospects 2024.")
     assert pixels.shape[1] > 1500 and pixels[0, 0] == 255 and pixels[-90:].min() < 128
 
 
@@ -280,7 +312,7 @@ def test_a_variant_says_what_it_assumes(page):
     visit(page, "place=276&indicator=net_migration")
     page.select_option("#variant", "zero-migration")
     expect(page.locator("#summary")).to_contain_text("Zero migration variant: 0.")
-    expect(page.locator("#notes")).to_contain_text("the borders are closed")
+    expect(page.locator("#summary")).to_contain_text("the borders are closed")
     page.select_option("#variant", "all")
     expect(page.locator("#summary .variant")).to_have_count(6)
     page.select_option("#indicator", "households")

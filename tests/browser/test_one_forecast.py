@@ -75,7 +75,7 @@ def test_the_median_the_limits_and_the_chances_agree(page, data, results, tmp_pa
                 f"{median} (80% interval: {low} to {high})"
             )
         assert text_of(page, "#card-total").endswith(f"smaller than in 2020: {smaller[year]}")
-        assert text_of(page, "#card-peak").endswith(f"passed by {year}: {passed[year]}")
+        assert text_of(page, "#card-peak").endswith(f"peaks before {year}: {passed[year]}")
         assert text_of(page, "#card-peak .figure").startswith(str(peak.year_q50))
         assert f"population was {text_of(page, '#card-present .figure')} in 2020" in report
         for measure, said in (("lower", smaller[year]), ("peaked", passed[year])):

@@ -55,9 +55,10 @@ def test_it_shows_the_runs_households_profiles_variants_and_assumptions(explorer
         median, low, high = map(words.people, rows.loc[(name, "baseline"), ["q50", "q10", "q90"]])
         varied = words.people(rows.q50[name, "high"])
         expect(explorer.locator("#summary")).to_contain_text(
-            f"{median} (80% interval: {low} to {high}). High variant: {varied}."
+            f"{median} (80% interval: {low} to {high}). High fertility variant: {varied}."
         )
     expect(explorer.locator("#subtitle")).to_contain_text("<b>beds</b>")
     explorer.click("#tab-map")
     expect(explorer.locator("#title")).to_contain_text("Beds: change")
+    assert downloaded(explorer).assumptions.str.contains("shifted").all()
     assert len(downloaded(explorer)) == 3

@@ -54,7 +54,7 @@ def test_a_very_large_place_shows_the_librarys_figures_and_needs_no_other_file(d
 def test_other_places_read_as_they_should(data, tmp_path, place, phrases):
     text = page(data, place, tmp_path)
     assert all(phrase in text for phrase in phrases) and not re.search(
-        r"\b(nan|inf)\b", re.sub(r'src="[^"]*', "", text)
+        r"\b(nan|inf)\b", re.sub(r'src(set)?="[^"]*', "", text)
     )
 
 

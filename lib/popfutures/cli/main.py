@@ -112,10 +112,19 @@ def explore(
         Option(metavar="SRC", help="The sources of the past. [default: those of the run]"),
     ] = None,
     title: Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")] = None,
+    source: Annotated[
+        str | None, Option(metavar="TEXT", help="Whom the page credits. [default: the data files]")
+    ] = None,
 ) -> None:
     """Write an explorer of a run's results: a page with charts, a map and tables."""
     page = pf.explore(
-        results, out, shapes=shapes, shape_key=shape_key, data=data or (), title=title
+        results,
+        out,
+        shapes=shapes,
+        shape_key=shape_key,
+        data=data or (),
+        title=title,
+        source=source,
     )
     tell(f"Wrote {page}. Open it in a browser, or put the whole folder on a web server.")
 

@@ -45,7 +45,7 @@ _ABOUT = (
     "A region is the sum of its countries in the data. Its fertility and life expectancy are those of their "
     "pooled births, deaths and people by age.",
     "Each country is projected alone, as in its report. Only the world's sum balances migration, which makes "
-    "the intervals of the countries inside it narrower. The note under a country's chart says by how much.",
+    "the intervals of the countries inside it narrower.",
     "Households are modelled from mean sizes that are about ten years old. They have no variants here; the "
     "command households gives those.",
 )
@@ -164,6 +164,8 @@ class _Forecasts:
         place.forecasts[label] = figures.fans_of(paths)
         place.pyramids[label] = figures.pyramid_of(one)
         place.story["past"] = figures.history(self.data, members, int(years[-1]))
+        if code == WORLD:  # its past is only the countries' errors
+            place.story["past"]["series"].pop("net_migration", None)
         place.add_jump_off(one)
         place.add_chances(paths, one, self.data)
         place.notes += source_notes(one)[1:]
@@ -214,7 +216,7 @@ def write_explorer(
         page = {
             "title": "Population Futures",
             "links": links or {},
-            "source": f"Population Futures, from {edition_of(data)}",
+            "source": f"Population Futures, from {words.edition(edition_of(data))}",
             "notice": notice,
             "n": n,
             "forecasts": [*zip(pairings, map(_in_words, pairings), colours(pairings), strict=True)],

@@ -135,6 +135,7 @@ class Explorer:
             "chances": measures[""] | {"labels": CHANCES},
             "mapYears": years if len(alike) > 1 else [],
             "hasShapes": bool(outlines),
+            "zooms": [*(outlines or {}).get("zooms", ())],
             "hasAges": self._has_ages,
             "folder": f"explorer-{self._checksum:08x}",
         }

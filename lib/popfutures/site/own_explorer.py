@@ -24,6 +24,7 @@ from popfutures.runs.provenance import changed_inputs
 from popfutures.runs.stored import StoredResults
 from popfutures.runs.variants import quietly, variant_in_words
 from popfutures.site import explorer_figures as figures
+from popfutures.site import words
 from popfutures.site.changed_assumptions import changed_assumptions, given_futures
 from popfutures.site.explorer_figures import MEDIAN, PlaceFigures
 from popfutures.site.explorer_page import PAGE, Explorer, new_explorer, other_names
@@ -198,7 +199,7 @@ def _changed(
     if (data := sources.data) is not None:
         held = (Place(data, code) for code in shown if code in data.indexes["location"])
         found += merged(note for place in held for note in given_futures(place))
-    return found
+    return [*found, *merged(note for note in notes if note.kind is About.NO_MIGRATION)]
 
 
 def _page(
@@ -230,7 +231,8 @@ def _page(
         "title": title or f"{whole}: population forecast",
         "opening": int(opening or next(iter(explorer.names))),
         "links": {},
-        "source": "Made with Population Futures" + f", from {edition}" * bool(edition),
+        "source": "Made with Population Futures"
+        + f", from {words.edition(edition)}" * bool(edition),
         "notice": "",
         "n": results[0].sizes["trajectory"] if results else run and run.settings.n,
         "forecasts": [
@@ -272,6 +274,7 @@ def explore(
     shape_key: str | None = None,
     data: str | Path | Sequence[str | Path] = (),
     title: str | None = None,
+    source: str | None = None,
 ) -> Path:
     """Write an explorer of stored results: a static page that works from disk, or on any web server.
 
@@ -282,6 +285,7 @@ def explore(
         shape_key: The property that has each shape's name or code; by default the one that matches most.
         data: The sources of the past, as for `load`; by default those that the run records.
         title: The page's heading.
+        source: Whom the page, its pictures and its downloads credit; by default the data files.
 
     Returns:
         The page, `index.html`.
@@ -316,5 +320,7 @@ def explore(
         countries = dict.fromkeys(code for code in single if code in un_countries().index)
         outlines = world_outlines(countries) if len(countries) >= _FEWEST_COUNTRIES else None
         mapped, outlines = _own_map(features, owners, explorer) if features else (single, outlines)
-        explorer.finish(_page(places, sources, explorer, title), mapped, outlines, official)
+        page = _page(places, sources, explorer, title)
+        page |= {"source": source.rstrip(". ")} if source else {}
+        explorer.finish(page, mapped, outlines, official)
     return Path(folder) / PAGE

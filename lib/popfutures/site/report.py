@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from popfutures import charts
+from popfutures.charts.phone import for_phone
 from popfutures.data.locations import Location
 from popfutures.data.place import Place
 from popfutures.households.headship import Headship
@@ -102,10 +103,15 @@ def _pictures(data: xr.Dataset, runs: Runs, years: Sequence[int]) -> dict[str, s
     if runs.planning is not None:
         shown = of_planning(map(str, runs.planning))
         figures["planning"] = charts.quantity_fans([runs.planning[name] for name in shown])
-    return {
-        name: "data:image/png;base64," + base64.b64encode(charts.png(figure, 150)).decode()
-        for name, figure in figures.items()
-    }
+    found = {}
+    for name, figure in figures.items():
+        found[name] = _address(charts.png(figure, 150))
+        found[f"{name}-phone"] = _address(charts.png(for_phone(figure), 150))
+    return found
+
+
+def _address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def report_page(facts: Mapping[str, Any], pictures: Mapping[str, str], notes: Sequence[str]) -> str:

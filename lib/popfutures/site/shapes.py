@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from popfutures.charts import maps
+from popfutures.data.locations import un_countries, un_regions
 from popfutures.data.readers.decoding import byte_streams, require_size, text_lines
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
@@ -175,4 +176,18 @@ def world_outlines(held: Mapping[int, object]) -> dict[str, Any]:
     for code, rings in by_country.items():
         dot = (dots[code] * [1, -1] / _WORLD_KM).round() if code in dots and code in held else None
         shapes.append([code, _path(rings), None if dot is None else dot.tolist()])
-    return {"box": [-1700, -840, 3410, 1510], "shapes": shapes, "note": maps.OUTLINES}
+    zooms = {}
+    for region, countries in un_countries().groupby("region"):
+        # The largest piece of each country, since overseas parts and Siberia would stretch the view.
+        own = [
+            max(by_country[code], key=len).mean(0) for code in countries.index if code in by_country
+        ]
+        low, high = np.quantile(own, [0.03, 0.97], axis=0) + np.array([[-110], [110]])
+        if high[0] - low[0] < 1500:
+            zooms[un_regions()[region]] = [*low.round(), *(high - low).round()]
+    return {
+        "zooms": zooms,
+        "box": [-1700, -840, 3410, 1510],
+        "shapes": shapes,
+        "note": maps.OUTLINES,
+    }

@@ -1,5 +1,7 @@
 """Numbers in words, rounded to what a projection can claim."""
 
+import re
+
 
 def people(count: float) -> str:
     """Three significant digits.
@@ -78,3 +80,12 @@ def amount(value: float, unit: str) -> str:
     ('1.52 trillion', '66.5', '0.0123')
     """
     return people(value) if unit == "persons" or abs(value) >= 100 else f"{value:.3g}"
+
+
+def edition(short: str) -> str:
+    """The name of the data, for those who do not know its abbreviation.
+
+    >>> edition("WPP 2024 + census.csv")
+    "the UN's World Population Prospects 2024 + census.csv"
+    """
+    return re.sub(r"\bWPP (?=\d{4}\b)", "the UN's World Population Prospects ", short)

@@ -116,7 +116,7 @@ def source_indicators(data: xr.Dataset, locations: Locations) -> pd.DataFrame:
 
     The future is its medium variant. Rates are given for a single place only.
     `attrs["derived"]` lists the rates that the source does not itself publish, and
-    `attrs["estimated_until"]` gives the last year of any indicator that has newer figures.
+    `attrs["estimated_until"]` gives the last estimate of any indicator for which that is another year.
     """
     codes = resolve_all(data, locations)
     rows = np.searchsorted(data.location.values, codes)
@@ -139,7 +139,10 @@ def source_indicators(data: xr.Dataset, locations: Locations) -> pd.DataFrame:
     table = table.assign(past=table.index <= (estimated.max() if len(estimated) else np.inf))
     given = [name for name in PERIOD_INDICATORS if name in table]
     table.attrs["estimated_until"] = {}
+    table.attrs["derived"] = [name for name in given if data[f"{name}_derived"].values[rows].any()]
+    if "net_migration" in table.attrs["derived"]:
+        # From the base year on, it is derived from a population that is itself projected.
+        table.attrs["estimated_until"]["net_migration"] = int(data.base_year.values[rows].max()) - 1
     if len(codes) == 1:
         _add_newer_figures(table, JumpOff(Place(data, codes[0])))
-    table.attrs["derived"] = [name for name in given if data[f"{name}_derived"].values[rows].any()]
     return table

@@ -18,17 +18,19 @@
     const asked = new URLSearchParams(location.hash.slice(1));
     const among = (value, allowed, otherwise) => ([...allowed].includes(value) ? value : otherwise);
     const choose = (name, allowed, otherwise) => among(asked.get(name), allowed, otherwise);
+    const codeOf = (text) => (nameOf(text) ? text : [...catalogue.places.values()].find(({ name, codes }) => [name, ...codes].some((one) => one.toLowerCase() === text.toLowerCase()))?.code ?? text);
     const others = [...catalogue.forecasts.keys()].slice(1);
-    const codes = [...new Set((asked.get("place") ?? "").split(","))].filter(Boolean);
-    const map = choose("map", ["median", "change", "lower", ...catalogue.chances.measures], "change");
+    const codes = [...new Set((asked.get("place") ?? "").split(",").filter(Boolean).map(codeOf))];
+    const map = choose("map", ["median", "change", "lower", ...catalogue.chances.measures], "");
     const tabs = [...tabsOf(catalogue).keys()];
-    const older = map === "change" ? OLD_HEADINGS[location.hash.slice(1)] : "map";
+    const older = ["", "change"].includes(map) ? OLD_HEADINGS[location.hash.slice(1)] : "map";
     const view = {
       place: codes.filter(nameOf).slice(0, MOST_PLACES),
       indicator: choose("indicator", catalogue.indicators.keys(), [...catalogue.indicators.keys()][0]),
       tab: choose("tab", tabs, among(older, tabs, "chart")),
       year: Number(asked.get("year")) || 0,
       map,
+      zoom: choose("zoom", catalogue.zooms, ""),
       variant: choose("variant", ["all", ...catalogue.variants.keys()], ""),
       versus: choose("versus", others, choose("pairing", others, "")),
     };

@@ -1,12 +1,15 @@
 // A fan chart and a pyramid for each place.
 "use strict";
 (() => {
-  const { MEDIAN, HIGH80, format, tick, interval, ticks, scale, through, widthOf, seriesOf, pyramidsOf, positionOf, nearest } = popfutures;
+  const { MEDIAN, HIGH95, format, tick, interval, ticks, scale, through, widthOf, seriesOf, pyramidsOf, positionOf, nearest } = popfutures;
   const BANDS = [["low95", "high95", 0.16, "2 3"], ["low80", "high80", 0.24, "6 4"]];
   const SHOWN_80 = 1 - (1 - BANDS[0][2]) * (1 - BANDS[1][2]);
+  const PLACE_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7"];
+  const isCount = (indicator) => indicator.grows || indicator.style === "count";
+  const heightOfOne = (drawing) => Math.max(280, Math.min(400, drawing.width * 0.45));
 
   function lineOf({ kind, colour }, palette) {
-    if (kind === "estimates") return { stroke: palette.ink, "stroke-width": 2 };
+    if (kind === "estimates") return { stroke: colour ? palette.of(colour) : palette.known, "stroke-width": 2 };
     if (kind === "medium") return { stroke: palette.muted, "stroke-width": 1.5, "stroke-dasharray": "5 4" };
     return { stroke: palette.of(colour), "stroke-width": kind === "forecast" ? 2.5 : 2 };
   }
@@ -33,10 +36,10 @@
 
   // Counts start from zero. Rates and shares can be compared by eye only if all panels have one scale.
   function rangeOf(series, indicator) {
-    const values = series.flatMap(({ points }) => points.flatMap((point) => [point.value, point.low95, point.high95])).filter((value) => value != null);
+    const values = series.flatMap(({ points }) => points.flatMap((point) => [point.value, point.low80, point.high80, point.low95, point.high95])).filter((value) => value != null);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     const margin = (high - low) / 25 || Math.abs(high) / 10 || 1;
-    if (indicator.grows || indicator.style === "count") return [low < 0 ? low - margin : 0, Math.max(high + margin, 0)];
+    if (isCount(indicator)) return [low < 0 ? low - margin : 0, Math.max(high + margin, 0)];
     return [low < 0 ? low - margin : Math.max(low - margin, 0), high + margin];
   }
 
@@ -69,16 +72,39 @@
       for (const point of one.points.length < 6 && one.kind === "estimates" ? one.points : []) drawing.add("circle", { cx: x(point.x), cy: y(point.value), r: 3, fill: line.stroke });
     }
     const chosen = popfutures.pointAt(series[0].points, year);
-    drawing.add("path", { d: `M${x(chosen.x)} ${box.top}V${bottom}`, stroke: palette.border });
-    drawing.add("circle", { cx: x(chosen.x), cy: y(chosen.value), r: 4.5, fill: lineOf(series[0], palette).stroke, stroke: palette.paper, "stroke-width": 1.5 });
+    if (!drawing.isPicture) {
+      drawing.add("path", { d: `M${x(chosen.x)} ${box.top}V${bottom}`, stroke: palette.border });
+      drawing.add("circle", { cx: x(chosen.x), cy: y(chosen.value), r: 4.5, fill: lineOf(series[0], palette).stroke, stroke: palette.paper, "stroke-width": 1.5 });
+    }
 
     const anchors = series.filter(({ kind }) => ["forecast", "estimates"].includes(kind)).flatMap(({ points }) => points);
     drawing.pointable({ ...box, left, width: right - left + 17 }, (pointer) => {
       const at = nearest(anchors.map((point) => point.x), scale(left, right, first, last)(pointer));
       const { when } = anchors.find((point) => point.x === at);
       const lines = series.flatMap(({ words, points }) => points.filter((point) => point.when === when).map((point) => `${words}: ${withInterval(point, indicator.style)}`));
-      return [`${place.name}, ${when}`, ...lines];
+      return [[place.name, when].filter(Boolean).join(", "), ...lines];
     });
+  }
+
+  // Places share a chart unless it would be crowded, or the largest would flatten the smallest.
+  function canShareAChart(panels, indicator, view) {
+    if (panels.length < 2 || view.variant || view.versus || panels.some(({ series }) => !series[0]?.colour)) return false;
+    const sizes = panels.map(({ series }) => Math.max(...series[0].points.map((point) => Math.abs(point.value))));
+    return !isCount(indicator) || Math.max(...sizes) < 8 * Math.min(...sizes);
+  }
+
+  function drawTogether(drawing, panels, indicator, view) {
+    const { palette } = drawing;
+    const series = panels.flatMap(({ name, series: own }, k) => own.filter(({ kind }) => kind !== "medium").map((one) => (
+      { ...one, words: name, colour: PLACE_COLOURS[k], points: one.points.map((point) => ({ ...point, low95: null, high95: null })) })));
+    const hasBands = series[0].points[0].low80 != null;
+    drawing.legend([
+      ...series.filter(({ kind }) => kind === "forecast").map((one) => ({ words: one.words, ...lineOf(one, palette) })),
+      ...(hasBands ? [{ words: "80% interval", stroke: palette.muted, "stroke-opacity": BANDS[1][2], "stroke-width": 12 }] : []),
+      ...(series.length > panels.length ? [{ words: "Observed years", stroke: palette.past, "stroke-width": 12 }] : []),
+    ]);
+    const place = { jumpOff: Math.min(...panels.map((panel) => panel.place.jumpOff)) };
+    drawing.panels([{ place, series }], heightOfOne(drawing), (panel, box) => drawFan(drawing, panel, box, rangeOf(series, indicator), indicator, view.year));
   }
 
   popfutures.drawFans = (drawing, places, view) => {
@@ -86,14 +112,16 @@
     const indicator = popfutures.catalogue.indicators.get(view.indicator);
     const panels = places.map((place) => ({ name: place.name, place, series: seriesOf(place, view) }));
     const all = panels.flatMap(({ series }) => series);
+    if (canShareAChart(panels, indicator, view)) return drawTogether(drawing, panels, indicator, view);
     const entries = [...new Map(all.map((one) => [one.words, one])).values()].flatMap((one) => [
       { words: one.words, ...lineOf(one, palette) },
       ...(one.points.some((point) => point.low80 != null) ? intervalEntries(palette.of(one.colour), one.kind === "forecast") : []),
     ]);
     if (all.some(({ kind }) => kind === "estimates") && places[0].jumpOff) entries.push({ words: "Observed years", stroke: palette.past, "stroke-width": 12 });
     drawing.legend(entries);
-    const height = panels.length > 1 ? 240 : Math.max(280, Math.min(400, drawing.width * 0.45));
-    drawing.panels(panels, height, (panel, box) => drawFan(drawing, panel, box, rangeOf(indicator.grows || indicator.style === "count" ? panel.series : all, indicator), indicator, view.year));
+    if (panels.length > 1 && isCount(indicator)) drawing.paragraph("Each place has its own scale.");
+    const height = panels.length > 1 ? 240 : heightOfOne(drawing);
+    drawing.panels(panels, height, (panel, box) => drawFan(drawing, panel, box, rangeOf(isCount(indicator) ? panel.series : all, indicator), indicator, view.year));
   };
 
   function drawPyramid(drawing, place, view, box) {
@@ -101,10 +129,10 @@
     const t = positionOf(place.years, view.year);
     const pyramids = pyramidsOf(place, view, t).filter(({ groups }) => groups[0].female.value != null);
     if (!pyramids.length) return drawing.text(box.left, box.top + 20, "There are no figures by age for this year.");
-    // One scale for all years, so that playing shows growth and decline. It gives way only to a wider 80% interval.
+    // One scale for all years, so that playing shows growth and decline. It gives way only to a wider interval.
     const years = place.pyramids[popfutures.catalogue.main];
     const largest = (year, level) => Math.max(...year.flatMap((sex) => sex[level]));
-    const most = Math.max(1, 1.35 * Math.max(...years.map((year) => largest(year, MEDIAN))), 1.05 * largest(years[t], HIGH80));
+    const most = Math.max(1, 1.35 * Math.max(...years.map((year) => largest(year, MEDIAN))), 1.02 * largest(years[t], HIGH95));
     const [middle, half, bottom] = [box.left + box.width / 2 + 14, box.width / 2 - 16, box.top + box.height - 22];
     const { groups } = pyramids[0];
     const y = scale(0, groups.at(-1).until, bottom, box.top);

@@ -15,7 +15,7 @@
   // Text is quoted, and marked where a spreadsheet would run it as a formula.
   const cell = (value) => (typeof value === "string" ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"` : value ?? "");
   const inUnit = (value, style) => (value != null && ["share", "points", "chance"].includes(style) ? Number((100 * value).toPrecision(7)) : value);
-  const codeOf = (code) => popfutures.catalogue.places.get(code).codes[0] ?? code;
+  const codeOf = (code) => popfutures.catalogue.places.get(code).codes[0] ?? (code.length < 7 ? code : null); // a longer one is made from the name
 
   function yearRows(places, view) {
     const { label, unit, style, by_period: byPeriod } = popfutures.catalogue.indicators.get(view.indicator);
@@ -45,15 +45,15 @@
   popfutures.download = ({ places, view, map, title }) => {
     const [heading, ...rows] = map ? mapRows(map) : (view.tab === "pyramid" ? ageRows : yearRows)(places, view);
     const { source, changed } = popfutures.catalogue;
-    const said = [source, ...changed].join(". ").replaceAll(".. ", ". ");
-    const lines = [[...heading, "source"], ...rows.map((row, k) => [...row, k ? source : said])].map((row) => row.map(cell).join(","));
+    const about = changed.length ? { source, assumptions: changed.join(" ") } : { source };
+    const lines = [[...heading, ...Object.keys(about)], ...rows.map((row) => [...row, ...Object.values(about)])].map((row) => row.map(cell).join(","));
     // Excel reads a file as UTF-8 only if it begins with this mark.
     save(new Blob([`\ufeff${lines.join("\r\n")}\r\n`], { type: "text/csv;charset=utf-8" }), view.tab === "pyramid" ? title.replace(/ in \d+$/, "") : title, "csv");
   };
 
   popfutures.pictureOf = ({ title, subtitle, draw, notes }) => {
     const { source, changed } = popfutures.catalogue;
-    const drawing = new Drawing(900, "light");
+    const drawing = Object.assign(new Drawing(900, "light"), { isPicture: true });
     drawing.paragraph(title, { size: 22, weight: 700, fill: drawing.palette.ink });
     drawing.paragraph(subtitle, { size: 14 });
     drawing.top += 10;

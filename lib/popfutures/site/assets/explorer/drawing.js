@@ -12,8 +12,8 @@
   }
 
   const PALETTES = {
-    light: { paper: "#ffffff", ink: "#1d2733", muted: "#566373", rule: "#e2e6ec", past: "#f0f2f5", border: "#8b95a1", of: (hex) => hex },
-    dark: { paper: "#1a212b", ink: "#e8ecf1", muted: "#a7b2c0", rule: "#36414f", past: "#252e3a", border: "#66727f", of: lighter },
+    light: { paper: "#ffffff", ink: "#1d2733", muted: "#566373", rule: "#e2e6ec", past: "#f0f2f5", border: "#8b95a1", known: "#1d2733", of: (hex) => hex },
+    dark: { paper: "#1a212b", ink: "#e8ecf1", muted: "#a7b2c0", rule: "#36414f", past: "#252e3a", border: "#66727f", known: "#7fc0f2", of: lighter },
   };
 
   function node(tag, attributes = {}, ...children) {

@@ -3,11 +3,12 @@
 (() => {
   const { format, signed, tick, plus, node, widthOf, nameOf, nearest, period, stepOf, showTip } = popfutures;
 
-  // The measure that is asked for, or else the median, which every indicator has.
+  // Unless another measure is asked for, a number of people is shown by its change, and anything else as it is.
   function measureOf(view) {
     const { chances, indicators } = popfutures.catalogue;
     const source = chances.measures.includes(view.map) ? chances : indicators.get(view.indicator);
-    return { file: source.file, name: source.measures.includes(view.map) ? view.map : "median", isChance: source === chances };
+    const wanted = view.map || (source.grows && !source.by_period ? "change" : "median");
+    return { file: source.file, name: source.measures.includes(wanted) ? wanted : "median", isChance: source === chances };
   }
 
   function mapOf(layers, view) {
@@ -15,7 +16,7 @@
     const measure = measureOf(view);
     const { style, values, breaks, colours } = layers[measure.name] ?? { values: {}, breaks: [], colours: [] };
     const indicator = indicators.get(view.indicator);
-    const years = mapYears.filter((_, t) => Object.values(values).some((own) => own[t] != null));
+    const years = mapYears.filter((_, t) => (t || !["change", "lower"].includes(measure.name)) && Object.values(values).some((own) => own[t] != null));
     const year = nearest(years.length ? years : mapYears, view.year);
     const step = (measure.isChance ? ["natural_decrease", "low_fertility"].includes(measure.name) : indicator.by_period) * stepOf(mapYears);
     const [first, when] = [period(mapYears[0], step), period(year, step)];
@@ -27,7 +28,7 @@
     }[measure.name] ?? [`${chances.labels[measure.name]}, ${when}`, "The share of simulated futures in which that is so."];
     const figures = new Map(Object.entries(values).map(([code, own]) => [code, own[mapYears.indexOf(year)]]));
     const write = (value) => (measure.name === "change" ? signed : format)(value, style);
-    return { title, subtitle, unit, style, years, year, step, when, figures, write, breaks, colours, isChange: measure.name === "change" };
+    return { title, subtitle, unit, style, years, year, step, when, span: measure.name === "change" ? `${first} to ${when}` : when, figures, write, breaks, colours, isChange: measure.name === "change" };
   }
 
   // Land with no figure is hatched, which no class of the key can be taken for.
@@ -51,14 +52,15 @@
     drawing.top += 20;
   }
 
-  function drawMap(drawing, { box, shapes }, map, chosen, choose) {
-    const { palette } = drawing;
+  function drawMap(drawing, { box: whole, shapes, zooms }, map, view, choose) {
+    const [{ palette }, box, chosen] = [drawing, zooms?.[view.zoom] ?? whole, view.place];
     const zoom = Math.min(drawing.width / box[2], 520 / box[3]);
     const blank = hatching(drawing, "no-figure", 5 / zoom);
-    const land = drawing.add("g", {
+    drawing.add("clipPath", { id: "frame" }, node("rect", { y: drawing.top, width: drawing.width, height: zoom * box[3] }));
+    const land = drawing.add("g", { "clip-path": "url(#frame)" }).appendChild(node("g", {
       transform: `translate(${(drawing.width - zoom * box[2]) / 2} ${drawing.top}) scale(${zoom}) translate(${-box[0]} ${-box[1]})`,
       stroke: palette.border, "stroke-width": (shapes.length > 500 ? 0.15 : 0.5) / zoom, "stroke-linejoin": "round", "fill-rule": "evenodd",
-    });
+    }));
     const codeOf = (place) => (typeof place === "number" && nameOf(place) ? String(place) : null);
     const figureOf = (place) => map.figures.get(codeOf(place));
     const [outlines, dots, marks] = [[], [], []];
@@ -76,15 +78,19 @@
     land.append(...outlines, ...dots, ...marks);
     land.addEventListener("pointermove", (event) => {
       const { code, name } = event.target.dataset;
-      showTip(event, name ? [name, `${map.when}: ${map.write(map.figures.get(code))}`] : []);
+      showTip(event, name ? [name, `${map.span}: ${map.write(map.figures.get(code))}`] : []);
     });
     land.addEventListener("pointerleave", () => showTip());
     land.addEventListener("click", (event) => event.target.dataset.code && choose(event.target.dataset.code));
     for (const [place, , , [x, y, room] = []] of shapes) {
-      const name = typeof place === "string" ? "" : nameOf(place);
-      if (!name || !(widthOf(name, 12) < room * zoom)) continue;
+      const letters = [...(typeof place === "string" || !room ? "" : nameOf(place))];
+      const shortened = letters.map((_, k) => letters.slice(0, letters.length - k).join("") + (k ? "…" : ""));
+      const name = shortened.find((text, k) => (!k || text.length > 5) && widthOf(text, 13, 700) < room * zoom);
+      if (!name) continue;
+      const colour = map.colours[map.breaks.filter((limit) => limit <= figureOf(place)).length];
+      const fill = figureOf(place) == null ? palette.ink : parseInt(colour.slice(3, 5), 16) < 130 ? "#fff" : "#111";
       const at = [(drawing.width - zoom * box[2]) / 2 + (x - box[0]) * zoom, drawing.top + (y - box[1]) * zoom + 4];
-      drawing.text(...at, name, { "text-anchor": "middle", "font-size": 12, fill: "#1d2733", stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke", "pointer-events": "none" });
+      drawing.text(...at, name, { "text-anchor": "middle", "font-weight": 700, fill, "pointer-events": "none" });
     }
     drawing.top += zoom * box[3];
     drawKey(drawing, map, shapes.some(([place]) => figureOf(place) == null));

@@ -43,7 +43,7 @@
     signed: (value, style) => plus(value, format(value, style)),
     // A difference of shares is in points, and never a percentage.
     differenceStyle: (style) => (style === "share" ? "points" : style),
-    interval: (low, high, write) => (low == null || high == null ? "" : `${write(low)} to ${write(high)}`),
+    interval: (low, high, write) => (low == null || high == null || write(low) === write(high) ? "" : `${write(low)} to ${write(high)}`),
     sentence: (text) => `${text[0].toUpperCase()}${text.slice(1)}`,
     listed: (names) => new Intl.ListFormat("en-GB").format(names),
   });

@@ -46,6 +46,7 @@ popfutures.start = (given) => {
     const visible = {
       indicator: view.tab !== "pyramid" && !(isMap && measure.isChance),
       measure: isMap,
+      zoom: isMap && catalogue.zooms.length > 0,
       variant: ["chart", "table"].includes(view.tab) && catalogue.variants.size > 0,
       versus: !isMap && catalogue.forecasts.size > 1,
     };
@@ -62,9 +63,9 @@ popfutures.start = (given) => {
     for (const name of tabs.keys()) Object.assign(element(`tab-${name}`), { ariaSelected: name === view.tab, tabIndex: name === view.tab ? 0 : -1 });
     element("view").setAttribute("aria-labelledby", `tab-${view.tab}`);
     showMenus();
-    element("compare").ariaPressed = isComparing();
     element("find").placeholder = element("find").ariaLabel = isComparing() ? "Add a place to compare" : `Search for ${catalogue.example}`;
-    element("chosen").replaceChildren(...(isComparing() ? view.place : []).map(chip));
+    const onclick = () => { wantsToCompare = false; say(""); change({ place: view.place.slice(0, 1) }); element("compare").focus(); };
+    element("chosen").replaceChildren(...(isComparing() ? [...view.place.map(chip), make("button", { type: "button", onclick }, "Stop comparing")] : []));
     element("name").textContent = nameOf(codesIn(view)[0]);
   }
 
@@ -82,15 +83,15 @@ popfutures.start = (given) => {
     const storyYear = nearest(lead.years, view.year || lead.years[0] + YEARS_AHEAD);
     const names = listed(places.map((place) => place.name));
     const indicator = catalogue.indicators.get(view.indicator);
-    const at = (year) => ({ ...view, storyYear, year });
+    const at = (year) => ({ ...view, storyYear, year, lead });
     if (view.tab === "map") {
       const map = pf.mapOf(layers, at(storyYear));
-      const reading = ({ code, name }) => map.figures.has(code) && make("p", {}, make("strong", {}, `${name}, ${map.when}:`), ` ${map.write(map.figures.get(code))}`);
+      const reading = ({ code, name }) => map.figures.has(code) && make("p", {}, make("strong", {}, `${name}, ${map.span}:`), ` ${map.write(map.figures.get(code))}`);
       const readings = () => places.map(reading).filter(Boolean);
       return {
         ...map, map, view: at(map.year), notes: outlines?.note ?? "", unmatched: outlines?.unmatched,
-        draw: outlines && ((drawing) => pf.drawMap(drawing, outlines, map, view.place, chooseInView)),
-        summary: () => (readings().length || !outlines ? readings() : [make("p", { className: "note" }, "Point at a place for its figure, and choose it for its story.")]),
+        draw: outlines && ((drawing) => pf.drawMap(drawing, outlines, map, view, chooseInView)),
+        summary: () => (readings().length || !outlines ? readings() : [make("p", { className: "note" }, "Point at a place to see its figure, or select it.")]),
         more: outlines && "The same figures as a ranked table", tables: () => [pf.rankingTable(map, chooseInView)],
       };
     }
@@ -106,9 +107,8 @@ popfutures.start = (given) => {
     const { year, when } = pf.pointAt(points, storyYear);
     const own = at(year);
     const unit = indicator.style === "share" ? "Per cent. " : indicator.unit && `${pf.sentence(indicator.unit)}. `;
-    const scales = places.length > 1 && (indicator.grows || indicator.style === "count") ? " Each place has its own scale." : "";
     return {
-      title: `${indicator.label}: ${names}`, subtitle: unit + (view.tab === "chart" ? `The solid line is the forecast's median.${scales}` : ""),
+      title: `${indicator.label}: ${names}`, subtitle: unit + (view.tab === "chart" ? "The forecast's line is its median." : ""),
       view: own, years: points.map((point) => point.year), year, when, notes: pf.notesOf(places, own),
       summary: () => places.map((place) => pf.summaryOf(place, own)),
       draw: view.tab === "chart" && ((drawing) => pf.drawFans(drawing, places, own)), tables: view.tab === "table" && (() => pf.yearTables(places, own)),
@@ -135,6 +135,7 @@ popfutures.start = (given) => {
     element("cards").replaceChildren(...pf.cardsOf(shown.places[0], shown.view));
     for (const id of ["title", "subtitle"]) element(id).textContent = shown[id];
     element("notes").textContent = `${shown.notes} ${shown.unmatched ?? ""}`.trim();
+    element("in-world").textContent = shown.places[0].inWorld ?? "";
     element("summary").replaceChildren(...shown.summary());
     element("details").hidden = !shown.more;
     element("details-name").textContent = shown.more || "";
@@ -209,13 +210,14 @@ popfutures.start = (given) => {
     ].filter(Boolean));
     const variants = [...catalogue.variants.keys()].map((name) => [name, pf.variantWords(name)]);
     element("variant").append(...options([["", "No variant"], ...variants, ...(variants.length > 1 ? [["all", "All variants"]] : [])]));
-    element("versus").append(...options([["", "No other method"], ...[...catalogue.forecasts.values()].slice(1).map(({ name, words }) => [name, words])]));
+    element("versus").append(...options([["", "None"], ...[...catalogue.forecasts.values()].slice(1).map(({ name, words }) => [name, words])]));
+    element("zoom").append(...options([["", "World"], ...catalogue.zooms.map((name) => [name, name])]));
     element("tabs").append(...[...tabs].map(([tab, words]) => make("button", { type: "button", id: `tab-${tab}`, role: "tab", onclick: () => change({ tab }) }, words)));
   }
 
   function listenToControls() {
     const on = (id, type, act) => element(id).addEventListener(type, act);
-    for (const name of ["indicator", "variant", "versus"]) on(name, "change", ({ target }) => change({ [name]: target.value }));
+    for (const name of ["indicator", "variant", "versus", "zoom"]) on(name, "change", ({ target }) => change({ [name]: target.value }));
     on("measure", "change", ({ target }) => change({ map: target.value }));
     // One drag of the slider is one step for Back.
     on("year", "input", ({ target }) => { stop(); change({ year: shown.years[target.value] }, !isSliding); isSliding = true; });
@@ -227,10 +229,11 @@ popfutures.start = (given) => {
       element(`tab-${view.tab}`).focus();
     });
     on("compare", "click", () => {
-      wantsToCompare = !isComparing();
+      wantsToCompare = true;
       say("");
-      change({ place: view.place.slice(0, wantsToCompare ? MOST_PLACES : 1) });
-      if (wantsToCompare) element("find").focus();
+      showControls();
+      element("find").focus();
+      takeTyped();
     });
     on("play", "click", play);
     on("details", "toggle", drawTables);
@@ -276,7 +279,7 @@ popfutures.start = (given) => {
 
   fillMenus();
   listenToControls();
-  pf.startSearch(choose, say);
+  const takeTyped = pf.startSearch(choose, say);
   followTheme();
   listenToAddress();
   let width = element("figure").clientWidth;

@@ -37,6 +37,16 @@ popfutures.startSearch = (choose, say) => {
     }).sort((a, b) => a.rank - b.rank);
   }
 
+  // The fewest letters to add, drop or change.
+  function distance(a, b) {
+    let row = [...Array(b.length + 1).keys()];
+    [...a].forEach((letter, i) => { row = [...b].reduce((next, other, j) => [...next, Math.min(next[j] + 1, row[j + 1] + 1, row[j] + (letter !== other))], [i + 1]); });
+    return row.at(-1);
+  }
+
+  const misspelt = (query) => (query.length < 5 || query.length > 40 ? [] : known.filter(({ labels }) =>
+    labels.some(({ folded }) => Math.abs(folded.length - query.length) < 3 && distance(query, folded) <= 1 + (query.length > 7))));
+
   // Enter takes a place only if the text leaves no doubt.
   function obvious() {
     const exact = found.filter((place) => place.rank < BEGINNING);
@@ -62,8 +72,10 @@ popfutures.startSearch = (choose, say) => {
     const query = fold(input.value);
     found = matches(query).slice(0, MOST_SHOWN);
     active = query ? obvious() : -1;
+    const isFound = found.length > 0;
+    if (!isFound) found = misspelt(query);
     draw();
-    return found.length;
+    return isFound ? "" : `No place in this data has that name.${found.length ? " Did you mean one of these?" : ""}`;
   }
 
   function close() {
@@ -78,7 +90,7 @@ popfutures.startSearch = (choose, say) => {
     say(choose(code) || part);
   }
 
-  input.addEventListener("input", () => say(open() ? "" : "No place in this data has that name."));
+  input.addEventListener("input", () => say(open()));
   input.addEventListener("click", open);
   input.addEventListener("blur", close);
   // The box would lose its focus on the press, and close the list before the click.
@@ -92,9 +104,11 @@ popfutures.startSearch = (choose, say) => {
     if (move) active = (Math.max(active, move < 0 ? 0 : -1) + move + found.length) % found.length;
     else if (active >= 0) return take(found[active]);
     else if (input.value.trim()) {
-      say(`Several places match “${input.value.trim()}”. Choose one from the list.`);
+      if (found.length > 1) say(`Several places match “${input.value.trim()}”. Choose one from the list.`);
       active = 0;
     }
     draw();
   });
+  // Takes what has been typed, if that leaves no doubt.
+  return () => { if (input.value.trim() && !open() && active >= 0) take(found[active]); };
 };

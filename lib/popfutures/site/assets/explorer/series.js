@@ -27,7 +27,7 @@
   }
 
   const forecastsIn = (view) => [popfutures.catalogue.main, view.versus].filter(Boolean).map((name) => popfutures.catalogue.forecasts.get(name));
-  const variantWords = (name) => sentence(name.replace(/[-_]/g, " "));
+  const variantWords = (name) => sentence(name.replace(/^(high|low)$/, "$1 fertility").replace(/[-_]/g, " "));
 
   function seriesOf(place, view) {
     const { indicators, variants } = popfutures.catalogue;
@@ -36,11 +36,11 @@
       const fan = place.forecasts[name]?.[indicator.name];
       return fan ? [{ kind: k ? "versus" : "forecast", words, colour, points: pointsOf(place, indicator, (t) => limits(fan, t)) }] : [];
     });
-    const varied = [...variants.values()].filter(({ name }) => ["all", name].includes(view.variant)).flatMap(({ name, colour }) => {
+    const varied = [...variants.values()].filter(({ name }) => ["all", name].includes(view.variant)).flatMap(({ name, words, colour }) => {
       const [median, apart] = ["median", "apart"].map((part) => place.variants[name]?.[part][indicator.name]);
       if (!median || !apart) return [];
       const points = pointsOf(place, indicator, (t) => ({ value: median[t], apart: limits(apart, t) }));
-      return [{ kind: "variant", words: `${variantWords(name)} variant`, colour, points }];
+      return [{ kind: "variant", words: `${variantWords(name)} variant`, assumes: words, colour, points }];
     });
     return [...forecasts, ...varied, ...pastOf(place, indicator)].filter((series) => series.points.length);
   }

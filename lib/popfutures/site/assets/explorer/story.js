@@ -8,17 +8,18 @@
 
   function within(point, write) {
     const range = interval(point.low80, point.high80, write);
-    return range && write(point.low80) !== write(point.high80) ? `80% interval: ${range}` : "";
+    return range && `80% interval: ${range}`;
   }
 
-  // The latest count that the source has, or else the first year of the results.
+  // The first year of the results, and then the figure that is nearest to today.
   function presentCard(place, name, what) {
-    const estimates = seriesOf(place, { indicator: name }).find(({ kind }) => kind === "estimates")?.points.at(-1);
-    const first = place.years[0];
-    const later = estimates?.year > first ? `${format(estimates.value, "count")} in ${estimates.year}` : "";
-    const fan = limits(place.forecasts[popfutures.catalogue.main][name], 0);
-    const note = estimates?.year >= first ? "The source's estimate" : within(fan, (value) => format(value, "count"));
-    return card("present", `${what} in ${first}`, format(place.first[name], "count"), note, later);
+    const write = (value) => format(value, "count");
+    const [forecast, ...others] = seriesOf(place, { indicator: name });
+    const [first, estimate] = [place.years[0], others.find(({ kind }) => kind === "estimates")?.points.at(-1)];
+    const today = pointAt(forecast.points, new Date().getFullYear());
+    const [latest, kind] = estimate?.year >= today.year ? [estimate, "Estimate"] : [today, "Forecast"];
+    const note = estimate?.year >= first ? "" : within(forecast.points[0], write);
+    return card("present", `${what} in ${first}`, write(place.first[name]), note, latest.year > first && `${kind} for ${latest.year}: ${write(latest.value)}`);
   }
 
   function forecastCard(place, name, what, t, ...more) {
@@ -33,19 +34,19 @@
   function peakCard(place, t) {
     if (!place.peak) return null;
     const { year, interval: range, size } = place.peak;
-    const passed = `Chance that it has passed by ${place.years[t]}: ${format(place.peaked[t], "chance")}`;
-    return card("peak", "Population peak", year, size && `At ${size}`, range && `80% interval: ${range}`, passed);
+    const passed = `Chance that it peaks before ${place.years[t]}: ${format(place.peaked[t], "chance")}`;
+    return card("peak", size ? "Population peak" : "Median year of the peak", year, size && `At ${size}`, range && `80% interval: ${range}`, passed);
   }
 
   popfutures.cardsOf = (place, view) => {
-    const t = positionOf(place.years, view.storyYear);
+    const t = Math.min(positionOf(place.years, view.storyYear) || 1, place.years.length - 1);
     const fans = place.forecasts[popfutures.catalogue.main];
     const [counted, what] = fans.total ? ["total", "Population"] : ["households", "Households"];
     if (!fans[counted]) return [];
     const smaller = place.smaller && t ? `Chance that it is smaller than in ${place.years[0]}: ${format(place.smaller[t], "chance")}` : "";
     return [
       presentCard(place, counted, what),
-      t ? forecastCard(place, counted, what, t, smaller) : forecastCard(place, counted, what, place.years.length - 1),
+      t && forecastCard(place, counted, what, t, smaller),
       peakCard(place, t),
       forecastCard(place, "share_65_plus", "Aged 65 and over", t),
       fans.total ? !popfutures.catalogue.hasCountries && forecastCard(place, "households", "Households", t) : forecastCard(place, "mean_size", "Mean household size", t),
@@ -62,23 +63,21 @@
     };
     const [write, apart] = [(value) => format(value, style), (value) => signed(value, differenceStyle(style))];
     const [first, ...others] = series.map((one) => ({ ...one, point: pointAt(one.points, view.year) }));
-    const lines = others.map(({ words, point }) => make("span", { className: "variant" }, point.apart
-      ? `${words}: ${write(point.value)}. Its median difference from the forecast is ${told(point.apart, apart)}.`
+    const lines = others.map(({ words, assumes, point }) => make("span", { className: "variant" }, point.apart
+      ? `${words}: ${write(point.value)}. Its median difference from the forecast is ${told(point.apart, apart)}.${assumes && place === view.lead ? ` In it, ${assumes.replace("TFR", "the total fertility rate")}.` : ""}`
       : `${words}: ${told(point, write)}.`));
     return make("p", {}, make("strong", {}, `${place.name}, ${first.point.when}.`), ` ${label}: ${told(first.point, write)}. `, ...lines);
   };
 
   popfutures.notesOf = (places, view) => {
-    const { variants, indicators } = popfutures.catalogue;
-    const isOfPeople = view.tab === "pyramid" || indicators.get(view.indicator).group !== "Households";
+    const isOfHouseholds = view.tab !== "pyramid" && popfutures.catalogue.indicators.get(view.indicator).group === "Households";
+    const isAlike = places.every((place) => place.observed === places[0].observed);
     const notes = places.flatMap((place) => [
-      place.observed && `${place.name} is observed until ${place.observed}.`, ...place.notes,
-      isOfPeople ? view.tab !== "pyramid" && view.indicator === "total" && places.length === 1 && place.inWorld : place.headship,
+      place.observed && `The data${isAlike ? "" : ` for ${place.name}`} reaches to ${place.observed}.`, ...place.notes, isOfHouseholds && place.headship,
     ]);
     if (view.tab !== "pyramid") {
       const kinds = places.flatMap((place) => seriesOf(place, view)).map(({ kind }) => kind);
-      const chosen = [...variants.values()].filter(({ name, words }) => words && ["all", name].includes(view.variant));
-      if (view.variant) notes.push(...(kinds.includes("variant") ? chosen.map(({ name, words }) => `In the variant ${name.replace(/[-_]/g, " ")}, ${words}.`) : ["The explorer has no variants of this indicator."]));
+      if (view.variant && !kinds.includes("variant")) notes.push("The explorer has no variants of this indicator.");
       if (view.versus && !kinds.includes("versus")) notes.push("The explorer has only one forecast of this indicator.");
     }
     return [...new Set(notes.filter(Boolean))].join(" ");

@@ -4,7 +4,7 @@
   const { make, format, signed, interval, differenceStyle, seriesOf, pyramidsOf, positionOf, nameOf, ranked } = popfutures;
 
   function table(caption, headings, rows, current) {
-    const row = ([first, ...cells], k) => make("tr", k === current ? { ariaCurrent: true } : {}, make("th", { scope: "row" }, first), ...cells.map((cell) => make("td", {}, cell)));
+    const row = ([first, ...cells], k) => make("tr", k === current ? { ariaCurrent: true } : {}, make("th", { scope: "row" }, first), ...cells.map((cell) => make("td", {}, cell.replace(/(?<=\d) (?!to)/g, "\u00a0"))));
     return make("table", {}, make("caption", {}, caption),
       make("thead", {}, make("tr", {}, ...headings.map((heading) => make("th", { scope: "col" }, heading)))),
       make("tbody", {}, ...rows.map(row)));
