@@ -281,6 +281,14 @@ def rows(scratch):
         "20 s, 2 GB",
         b["process"] <= 20 and b["memory"] <= 2,
     )
+    few, many = (job("read_general", places) for places in (100, 1000))
+    yield (
+        f"The general reader, on {many['rows']:,} rows in German",
+        f"{many['reading']:.1f} s, {many['memory']:.1f} GB",
+        f"a tenth of the rows: {many['reading'] / few['reading']:.1f}× the time",
+        "12×",
+        many["reading"] <= 12 * few["reading"],
+    )
     shutil.rmtree(Path(__file__).parents[2] / "_build", ignore_errors=True)
     empty = {"POPFUTURES_CACHE": str(scratch / "fits"), "NUMBA_CACHE_DIR": str(scratch / "kernels")}
     empty["OPENBLAS_NUM_THREADS"] = "1"  # as `make book` sets it

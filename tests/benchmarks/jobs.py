@@ -3,6 +3,7 @@
 import gzip
 import json
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -183,6 +184,27 @@ def write_bulk(path):
                 front = f"1,{code},,XXX,XX,1,4,{kind},1,Place {code},2,Medium,{year},{year}.5,"
                 file.writelines(front + age for age in ages)
     return {"rows": 555 * 151 * 101}
+
+
+def read_general(places):
+    """Seconds to read made-up counts in German, with four marital states to add up."""
+    shares = {"ledig": 5, "verheiratet": 3, "verwitwet": 1, "geschieden": 2}
+    rows = [
+        f"{code:05} Kreis {code};{state};{age}-Jährige;{sex};{share * (120 - age) + code % 7}\n"
+        for code in range(1, int(places) + 1)
+        for state, share in shares.items()
+        for age in range(100)
+        for sex in ("männlich", "weiblich")
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table.csv"
+        head = "Bevölkerung am 31.12.2020\nKreis;Familienstand;Alter;Geschlecht;Anzahl\n"
+        path.write_text(head + "".join(rows[:800]), encoding="utf-8")
+        pf.load(path)  # so that loading the libraries is not timed
+        path.write_text(head + "".join(rows), encoding="utf-8")
+        start = time.perf_counter()
+        assert pf.load(path).sizes["location"] == int(places)
+        return {"reading": time.perf_counter() - start, "rows": len(rows)}
 
 
 def read_bulk(path):

@@ -179,3 +179,65 @@ def test_norway_is_projected_from_the_two_databases_alone(
     assert found["e0_female", 2016] == pytest.approx(84.4, abs=0.5)
     # Norway had about 41,000 deaths a year, and a tenth of a closed population would be 80 or over.
     assert 39_000 < found["deaths", 2016] < 44_000 and 0.08 < found["share_80_plus", 2046] < 0.11
+
+
+POP, SINGLE, BOTH, ALL = "population", "population_single", "population_both", "total_population"
+#: Further offices' downloads. A place of None is the file's only one, which it does not name.
+OFFICES = {
+    "uscensus/CC-EST2009-ALLDATA-11.csv": [(None, ALL, 2000, (), 572_059), (None, POP, 2009, (F, 0), 17_967)],
+    "ons/mye22final.xlsx": [("York", ALL, 2022, (), 204_551), ("York", SINGLE, 2022, (F, 0), 777)],
+    "undata/*": [("South Korea", ALL, 2018, (), 51_606_633), ("KOR", SINGLE, 2018, (F, 0), 168_123)],
+    "eurostat/demo_pjan_1_Data.csv": [(None, ALL, 2016, (), 444_802_830), (None, SINGLE, 2016, (F, 0), 2_078_413)],
+    "hmd/BEL_Population.txt": [("Belgium", SINGLE, 2011, (F, 0), 63_694)],
+    "worldbank/API_SM*": [("Germany", "net_migration", 1960, (), 212_666), ("Kenya", "net_migration", 1960, (), 2134)],
+    "destatis/*": [("Germany", ALL, 2019, (), 83_166_711), ("Germany", SINGLE, 2019, (F, 0), 377_310)],
+    "insee/pop*": [("France", ALL, 2020, (), 67_063_703), ("France", SINGLE, 2020, (F, 0), 346_324)],
+    "insee/donnees*": [(None, ALL, 2022, (), 67_813_396), (None, SINGLE, 1991, (M, 0), 399_548)],
+    "scb/*": [("Stockholms län", ALL, 2020, (), 1_197_675 + 1_194_315), ("SE214", ALL, 2020, (), 60_124)],
+    "statice/*": [(None, ALL, 2022, (), 382_003), (None, SINGLE, 2022, (F, 0), 2206)],
+    "istat/POSAS*": [("Lazio", ALL, 2023, (), 5_720_536), ("Lazio", SINGLE, 2023, (F, 0), 17_614)],
+    "istat/Lazio*": [("Roma", ALL, 2024, (), 2_751_747), ("058091", ALL, 2024, (), 2_751_747)],
+    "oecd/*": [("Netherlands", POP, 2010, (M, 0), 472_841), ("Netherlands", POP, 2010, (F, 0), 451_152.5)],
+    "eurostat/demo_pjan.xlsx": [("Belgium", ALL, 2000, (), 10_239_085), ("Belgium", ALL, 2011, (), 11_000_638)],
+    "ibge/*": [("Brazil", ALL, 2020, (), 211_755_692), ("Brazil", POP, 2020, (F, 0), 7_193_522)],
+    "inegi/*": [("Mexico", ALL, 2020, (), 126_014_024)],
+    "kosis/*": [(None, ALL, 2021, (), 51_821_669), (None, POP, 2021, (F, 0), 799_341)],
+    "hdx/*": [("Tigray", ALL, 2022, (), 5_649_587), ("ET01", POP, 2022, (F, 0), 382_657)],
+    "dosm/*::unit=thousands": [("Johor", POP, 2020, (F, 0), 154_300)],
+    "bayespop/tfr5dt.rda": [("Kenya", "tfr", 2005, (), 4.6726), ("Kenya", "tfr", 2019, (), 3.5726)],
+    "ine/*::year=2005": [("Total", ALL, 2005, (), 95_258), ("Total", POP, 2005, (F, 0), 1789)],
+    "statgreenland/*": [(None, ALL, 2023, (), 56_609), (None, SINGLE, 2023, (F, 0), 357)],
+    "jsonstat/*": [("Canada", POP, 2012, (F, 0), 940_100)],
+    "un/unpop*.csv": [("Africa", BOTH, 2023, 0, 213_277_400.5), ("Africa", BOTH, 2030, 0, 231_982_160)],
+    "un/unpop*.xlsx": [("Kenya", BOTH, 2020, 0, 6_882_906)],
+    "who/region*": [("Europe", "mx", 2019, (F, 0), 0.006246), ("Europe", "e0_male", 2019, (), 75.09)],
+    "owid/children*": [("Kenya", "tfr", 2022, (), 3.262), ("Afghanistan", "tfr", 2022, (), 4.932)],
+    "owid/population*": [("Kenya", BOTH, 1950, 0, 1_143_247), ("Kenya", BOTH, 2020, 0, 6_938_210)],
+}  # fmt: skip
+#: Where the file states the day of its count.
+DATES = {
+    "destatis/*": 1,
+    "insee/pop*": 0,
+    "istat/POSAS*": 0,
+    "istat/Lazio*": 0,
+    "statgreenland/*": 0,
+}
+DATES |= {"eurostat/demo_pjan.xlsx": 0, "eurostat/demo_pjan_1_Data.csv": 0, "ibge/*": 0.5}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        pytest.param(one, marks=[pytest.mark.slow] * one.startswith(("ibge", "dosm")))
+        for one in OFFICES
+    ],
+)
+def test_a_further_offices_download_gives_its_figures(outside, source):
+    pattern, *options = source.partition("::")
+    (file,) = (outside / "samples").glob(pattern)
+    read = pf.load(f"{file}{''.join(options)}")
+    for name, variable, year, at, figure in OFFICES[source]:
+        place = pf.Place(read, name or read.location.item())
+        close = 1e-4 if figure < 100 else 1e-6  # a stated total is rounded apart from its parts
+        assert np.asarray(place.at(variable, year))[at] == pytest.approx(figure, rel=close)
+        assert place.date == DATES.get(source, place.date)

@@ -150,7 +150,7 @@ REFUSED = {
         OLD.replace(",4,4", ",4,"),
         "::year=2020,holds=deaths",
     ),
-    r"It has 'Country Name', 'Country Code' and 'Value'.*nearest known format is the World Bank's": (
+    r"does not say what it holds and its year": (
         "Country Name,Country Code,Value\nPeru,PER,3\n",
         "",
     ),
@@ -229,7 +229,7 @@ def test_one_of_several_scenarios_is_asked_for(write):
         for sex in "FM"
         for age in AGES
     )
-    with pytest.raises(pf.InputError, match=r"differ in 'Projection scenario'.*::only=Low"):
+    with pytest.raises(pf.InputError, match=r"'Projection scenario'.*may not add up.*::only=Low"):
         pf.load(write(text))
     read = pf.load(f"{write(text)}::only=high")
     assert (read.base_year.item(), read.total_population.max().item()) == (2020, 72_000)

@@ -131,7 +131,9 @@ def explore(
 
 @data_app.command()
 def fetch(
-    edition: Annotated[str, Argument(metavar="EDITION", help="wpp2024, latest or ilostat")],
+    edition: Annotated[
+        str, Argument(metavar="EDITION", help="wpp2024, latest, ilostat or eurostat")
+    ],
     single_ages: Annotated[
         bool, Option("--single-ages", help="Also the large files by single age.")
     ] = False,
@@ -139,16 +141,22 @@ def fetch(
         str | None,
         Option(
             metavar="ADDRESS",
-            help="A mirror. [default: POPFUTURES_WPP_URL, POPFUTURES_WORLD_BANK_URL or POPFUTURES_ILOSTAT_URL]",
+            help="A mirror. [default: POPFUTURES_WPP_URL, or that with WORLD_BANK, ILOSTAT or EUROSTAT]",
         ),
     ] = None,
-    country: Annotated[str | None, Argument(metavar="[COUNTRY]", help="For ilostat.")] = None,
+    country: Annotated[str | None, Argument(metavar="[COUNTRY]", help="For the last two.")] = None,
+    level: Annotated[
+        str | None, Option(metavar="nuts2|nuts3", help="Of Eurostat's regions. [default: nuts2]")
+    ] = None,
 ) -> None:
-    """Download a UN edition, the World Bank's recent series or the ILO's participation rates, and print where it is."""
+    """Download a UN edition, or figures of the World Bank, the ILO or Eurostat, and print where they are."""
     name = edition.casefold()
-    service = {"latest": "WORLD_BANK", "ilostat": "ILOSTAT"}.get(name, "WPP")
+    service = {"latest": "WORLD_BANK", "ilostat": "ILOSTAT", "eurostat": "EUROSTAT"}.get(
+        name, "WPP"
+    )
     mirror = os.environ.get(f"POPFUTURES_{service}_URL")
-    print(pf.fetch(name, country=country, single_ages=single_ages, url=url or mirror))
+    level = level and level.casefold().replace(" ", "")
+    print(pf.fetch(name, country=country, level=level, single_ages=single_ages, url=url or mirror))
 
 
 @data_app.command()

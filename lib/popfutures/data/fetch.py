@@ -9,6 +9,7 @@ import requests
 import urllib3
 
 from popfutures.data.editions import EDITIONS, LATEST, download_folder
+from popfutures.data.eurostat_api import EUROSTAT, fetch_eurostat
 from popfutures.data.ilostat import ILOSTAT, fetch_ilostat
 from popfutures.data.locations import Location
 from popfutures.data.readers.decoding import naming_damage
@@ -85,23 +86,26 @@ def fetch(
     edition: str = "wpp2024",
     *,
     country: Location | None = None,
+    level: str | None = None,
     single_ages: bool = False,
     url: str | None = None,
     pause: float = 1,
 ) -> Path:
-    """Download what the cache lacks of a UN edition, the World Bank's recent series, or the ILO's rates.
+    """Download what the cache lacks of a UN edition, or figures of the World Bank, the ILO or Eurostat.
 
     Args:
         edition: `"wpp2024"`; `"latest"`, which is downloaded anew each time, and kept under its date;
-            or `"ilostat"`, for labour force participation.
-        country: For `"ilostat"`, its name or code.
+            `"ilostat"`, for labour force participation; or `"eurostat"`, for a country's regions.
+        country: For the last two, its name or code.
+        level: For `"eurostat"`, `"nuts2"` (the default) or `"nuts3"`.
         single_ages: Also the large files by single age.
-        url: A mirror with the UN's folder layout, or one of `https://api.worldbank.org/v2` or of
-            `https://rplumber.ilo.org`.
+        url: A mirror with the UN's folder layout, or one of `https://api.worldbank.org/v2`,
+            `https://rplumber.ilo.org` or `https://ec.europa.eu/eurostat/api/dissemination`.
         pause: The wait, in seconds, before a retry, unless the server asks for a longer one.
 
     Returns:
-        The folder, which `load(edition)` then reads. For `"ilostat"` it is a file, for `read_profile`.
+        The folder, which `load(edition)` then reads. For `"ilostat"` it is a file, for `read_profile`;
+        and for `"eurostat"` a file for `load`.
 
     References:
         United Nations (2024), World Population Prospects 2024, standard CSV files.
@@ -110,12 +114,16 @@ def fetch(
         >>> import popfutures as pf
         >>> folder = pf.fetch("wpp2024")  # doctest: +SKIP
     """
-    require_choice("edition", edition, [*EDITIONS, LATEST, ILOSTAT])
+    require_choice("edition", edition, [*EDITIONS, LATEST, ILOSTAT, EUROSTAT])
     if single_ages and edition not in EDITIONS:
-        raise InputError(f"{edition} holds totals and rates alone, so it has no single ages.")
-    if edition == ILOSTAT:
+        raise InputError(f"{edition} has no single ages.")
+    if level is not None and edition != EUROSTAT:
+        raise InputError(f"only {EUROSTAT} has levels of regions.")
+    if edition in (ILOSTAT, EUROSTAT):
         if country is None:
-            raise InputError("name a country, as in: popfutures data fetch ilostat Sweden")
+            raise InputError(f"name a country, as in: popfutures data fetch {edition} Sweden")
+        if edition == EUROSTAT:
+            return fetch_eurostat(country, "nuts2" if level is None else level, url, pause)
         return fetch_ilostat(country, url, pause)
     if country is not None:
         raise InputError(f"{edition} is fetched for all countries at once, so name none.")

@@ -8,9 +8,9 @@ import pandas as pd
 import requests
 
 from popfutures.data.editions import download_folder
-from popfutures.data.locations import Location, country_name, un_countries
+from popfutures.data.locations import Location, country_code, un_countries
 from popfutures.data.web import TIMEOUT_SECONDS, Failure, in_words, require_success, with_retries
-from popfutures.support.errors import InputError, assume, suggestion
+from popfutures.support.errors import InputError, assume
 from popfutures.support.files import staged_file
 from popfutures.support.notes import About
 
@@ -18,16 +18,6 @@ ILOSTAT, URL = "ilostat", "https://rplumber.ilo.org"
 #: The rates as countries report them, and those that the ILO models for all.
 REPORTED, MODELLED = "EAP_DWAP_SEX_AGE_RT_A", "EAP_2WAP_SEX_AGE_RT_A"
 _COLUMNS = ("ref_area", "indicator", "sex", "classif1", "time", "obs_value")
-
-
-def _iso_code(country: Location) -> str:
-    countries, text = un_countries(), str(country).strip()
-    found = countries.iso3[
-        (countries["name"] == country_name(text)) | (countries.index.astype(str) == text)
-    ]
-    if found.empty:
-        raise InputError(f"unknown country {country!r}.{suggestion(text, countries['name'])}")
-    return str(found.iloc[0])
 
 
 def _rates(base: str, series: str, iso: str) -> pd.DataFrame:
@@ -59,7 +49,8 @@ def _rates(base: str, series: str, iso: str) -> pd.DataFrame:
 
 def fetch_ilostat(country: Location, url: str | None = None, pause: float = 1) -> Path:
     """Download a country's rates into the cache, in the ILO's own layout, and return the file."""
-    iso, base = _iso_code(country), (url or URL).rstrip("/").removesuffix("/data/indicator")
+    iso = str(un_countries().iso3[country_code(country)])
+    base = (url or URL).rstrip("/").removesuffix("/data/indicator")
     target = download_folder(ILOSTAT) / f"{iso}.csv"
     try:
         table = with_retries(lambda: _rates(base, REPORTED, iso), pause)

@@ -96,6 +96,15 @@ def country_name(label: str) -> str:
     return str(un_countries()["name"][code]) if code else ""
 
 
+def country_code(country: Location) -> int:
+    """The UN's code for the country of this name or code, whether or not any dataset holds it."""
+    countries, text = un_countries(), str(country).strip()
+    found = (countries["name"] == country_name(text)) | (countries.index.astype(str) == text)
+    if not found.any():
+        raise InputError(f"unknown country {country!r}.{suggestion(text, countries['name'])}")
+    return int(countries.index[found][0])
+
+
 def names_country(label: str, code: int) -> bool:
     """Whether this is a name or an ISO code of the country that has this code."""
     return bool(fold(label)) and _un_keys().get(fold(label)) == code

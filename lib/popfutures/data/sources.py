@@ -5,7 +5,9 @@ import functools
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
+import pandas as pd
 import xarray as xr
 
 from popfutures.data.assumed_migration import read_as_assumed, with_usual_years
@@ -19,7 +21,7 @@ from popfutures.data.one_sex import lend_other_sex, settle_lone_sexes
 from popfutures.data.overlay import overlay
 from popfutures.data.readers import formats
 from popfutures.data.readers.assemble import Assembly
-from popfutures.data.readers.options import Options, split_source
+from popfutures.data.readers.options import FRAME, Options, split_source
 from popfutures.data.renamed import join_renamed
 from popfutures.data.schema import statuses
 from popfutures.data.stored import cached_dataset
@@ -28,7 +30,7 @@ from popfutures.support.errors import InputError, assume, suggestion, unannounce
 from popfutures.support.file_names import as_path
 from popfutures.support.notes import notes_in, with_notes
 
-Source = str | Path
+Source: TypeAlias = str | Path | pd.DataFrame
 
 #: The world is fitted anew if a user's files change so many countries, further back than these years.
 _FEW_COUNTRIES, _RECENT_YEARS = 30, 5
@@ -44,9 +46,10 @@ def load(*sources: Source) -> xr.Dataset:
 
     Args:
         sources: `"bundled"` (WPP 2024, and the default), `"bundled-2022"`, `"bundled-2012"`
-            (populations alone), a fetched edition such as `"wpp2024"`, a folder or a file.
+            (populations alone), a fetched edition such as `"wpp2024"`, a folder, a file or a pandas DataFrame.
             `"latest"` is the bundled data with the World Bank's recent figures, once they are fetched. What a
-            file does not state can follow its name, as in `"a.csv::year=2020"`.
+            file does not state can follow its name, as in `"a.csv::year=2020"`. A DataFrame
+            takes the same in `attrs["options"]`.
 
     Returns:
         A dataset by (location, year, ...), with `population` (..., sex, age), `mx`, `tfr`,
@@ -62,27 +65,28 @@ def load(*sources: Source) -> xr.Dataset:
         >>> data.sizes["location"], data.attrs["edition"]
         (236, 'WPP 2024')
     """
-    for source in sources:
-        as_path(source)
-    if sources and is_latest(sources[0]):
-        sources = ("bundled", *sources)
+    names = [FRAME if isinstance(one, pd.DataFrame) else one for one in sources]
+    for name in names:
+        as_path(name)
+    if names and is_latest(names[0]):
+        return load("bundled", *sources)
     read = join_renamed(set_apart([_read(source) for source in sources or ("bundled",)]))
-    for source, data in zip(sources, read, strict=False):
-        if source not in BUNDLED:
+    for name, data in zip(names, read, strict=False):
+        if name not in BUNDLED:
             _join(data, [other for other in reversed(read) if other is not data])
     data = overlay(read)
     if own := [one for one in read if "own_years" in one.attrs]:
         from popfutures.data.newer_figures import join_newer_figures  # which needs the bundled data
 
         data = with_usual_years(data)
-        if world := _world(sources, read, own):
+        if world := _world(names, read, own):
             data.attrs["world"] = world
         if notes := join_newer_figures(data, read):
             data.attrs |= with_notes(data.attrs, map(assume, notes), "notes")
     return data
 
 
-def _world(sources: Sequence[Source], read: list[xr.Dataset], own: list[xr.Dataset]) -> str:
+def _world(sources: Sequence[str | Path], read: list[xr.Dataset], own: list[xr.Dataset]) -> str:
     """The one UN edition among the sources, if the user's `own` leave its past almost as it is."""
     editions = [
         str(name) for name, one in zip(sources, read, strict=True) if "own_years" not in one.attrs
@@ -138,6 +142,12 @@ def shared_bundled(name: str = "bundled") -> xr.Dataset:
 
 
 def _read(source: Source) -> xr.Dataset:
+    if isinstance(source, pd.DataFrame):
+        said = source.attrs.get("options")
+        data = _assembled(FRAME, [source], split_source(FRAME + f"::{said}" * bool(said))[1])
+        for note in notes_in(data.attrs, "notes"):
+            assume(note)
+        return data
     if source in BUNDLED:
         return (shared_bundled() if source == "bundled" else shared_bundled(source)).copy(deep=True)
     if is_latest(source):
@@ -165,15 +175,21 @@ def _read(source: Source) -> xr.Dataset:
     return data
 
 
+def _assembled(
+    name: str, files: Sequence[formats.Source], options: Options, is_folder: bool = False
+) -> xr.Dataset:
+    assembly = Assembly(name)
+    assembly.notes += formats.read_tables(files, options, assembly.add, is_folder)
+    options.require_used(name)
+    return assembly.dataset()
+
+
 def _read_files(path: Path, files: list[Path], options: Options) -> xr.Dataset:
-    assembly = Assembly(path.resolve().name)
-    assembly.notes += formats.read_tables(path, files, options, assembly.add)
-    options.require_used(path.name)
+    data = _assembled(path.resolve().name, files, options, path.is_dir())
     fingerprint = hashlib.sha256()
     for file in files:
         with file.open("rb") as handle:
             fingerprint.update(hashlib.file_digest(handle, "sha256").digest())
-    data = assembly.dataset()
     said = f"::{options.said()}" * bool(options.said())
     data.attrs["provenance"] += f"{said} (SHA-256 {fingerprint.hexdigest()[:12]})"
     return data

@@ -26,6 +26,29 @@ def graduate(counts: Array, ages: Array = FIVE_YEAR) -> Array:
     return np.concatenate([_split_closed_groups(counts[..., :-1], ages), counts[..., -1:]], axis=-1)
 
 
+def split_counts(counts: Array, ages: Array, finer: Array) -> Array:
+    """Counts in `finer` groups, along a smooth curve that keeps each group's sum. The open group stays.
+
+    >>> split_counts(np.array([20.0, 20, 7]), np.array([0, 10, 20]), np.arange(0, 21, 5))
+    array([10., 10., 10., 10.,  7.])
+    """
+    from scipy.interpolate import PchipInterpolator
+
+    younger = counts.cumsum(-1) - counts
+    closed = np.diff(PchipInterpolator(ages, younger, axis=-1)(finer))
+    return np.concatenate([np.maximum(closed, 0), counts[..., -1:]], -1)
+
+
+def split_death_rates(mx: Array, ages: Array, finer: Array) -> Array:
+    """Rates in `finer` groups. They rise with age as the neighbouring groups do, and keep each group's survival."""
+    widths, group = np.diff(finer), np.searchsorted(ages, finer[:-1], "right") - 1
+    middles, closed = (ages[:-1] + ages[1:]) / 2, mx[..., :-1]
+    slope = np.gradient(np.log(np.maximum(closed, 1e-6)), middles, axis=-1).clip(0, 0.12)
+    shape = np.exp(slope[..., group] * (finer[:-1] + widths / 2 - middles[group]))
+    mean = regroup(shape * widths, finer[:-1], ages[:-1]) / np.diff(ages)
+    return np.concatenate([closed[..., group] * shape / mean[..., group], mx[..., -1:]], -1)
+
+
 def graduate_death_rates(mx: Array, ages: Array, male: Array | bool) -> Array:
     """Single-year rates with the same survivors at every limit of the abridged table."""
     qx = life_table_columns(mx, ages, male)["qx"][..., :-1]

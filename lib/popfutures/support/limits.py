@@ -12,6 +12,10 @@ MAX_PLACES = 10_000
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_UNPACKED_BYTES = 8 * 1024**3
 MAX_WORKBOOK_BYTES = 300 * 1024**2
+#: Of a PX, JSON-stat, Parquet or R file, unpacked. These are held in memory whole.
+MAX_DECODED_BYTES = 300 * 1024**2
+#: Cells of a table in the tidy format, and of any other table but a publisher's own.
+MAX_TIDY_CELLS, MAX_TABLE_CELLS = 100_000_000, 20_000_000
 # Cells of population by trajectory, year, sex and age that one result may hold: 4 GB.
 MAX_CELLS = 1_000_000_000
 

@@ -20,6 +20,7 @@ from popfutures.data.schema import VARIABLES, Status, put, require, statuses
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.errors import InputError
 from popfutures.support.limits import MAX_PLACES
+from popfutures.support.memory import require_memory
 from popfutures.support.notes import About, Note, recorded
 
 _POPULATIONS = ("population", "total_population")
@@ -164,6 +165,8 @@ class Assembly:
         del kept
         first = min(s.year.min() for *_, s in self._pieces)
         last = max((s.year + s.span - 1).max() for *_, s in self._pieces)
+        widths = {name: s.values[0].size for _, name, s in self._pieces}
+        require_memory(16 * len(self.names) * int(last - first + 1) * sum(widths.values()))
         data = empty_dataset(self.names, int(first), int(last))
         last_estimate = self._last_estimates(data.location.values)
         while self._pieces:

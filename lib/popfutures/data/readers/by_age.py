@@ -163,17 +163,18 @@ def _put(
 
 def file_by_age(name: str, frame: pd.DataFrame, records: Records) -> None:
     """Put one indicator's figures into `records`, with a note for each kind of mending."""
-    parts, notes = defaultdict(list), defaultdict(list)
+    parts, notes, faults = defaultdict(list), defaultdict(list), []
+    # An office's long series may have a few bad years. More would show that it is misunderstood.
+    allowed = records.by_labels * len(frame[KEY].drop_duplicates()) // 20
     for first, given in by_place_and_year(frame):
         findings, found = Findings(first.unit), []
         where = f"{records.names[first.code]}, {name} in {period_words(first.year, first.span)}"
         try:
             found = list(_whole(name, given, findings, records))
         except Fault as fault:
-            if not records.lenient:
-                raise InputError(
-                    f"{records.origin}, row {fault.row} ({where}): {fault.cause}."
-                ) from None
+            faults.append(f"{records.origin}, row {fault.row} ({where}): {fault.cause}.")
+            if not records.lenient and len(faults) > allowed:
+                raise InputError(faults[0]) from None
             notes["left out, as it cannot be used", About.UNUSED_INPUT].append(
                 f"{where}: {fault.cause}"
             )

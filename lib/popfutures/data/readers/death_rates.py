@@ -53,12 +53,13 @@ def _read(paths: list[Path], options: Options) -> _Found:
     everything, errors = Records(paths[0].name), []
     for path in paths:
         chosen = options if path is paths[0] else Options(place=options.place)
-        for file, sheet in formats.tables(formats.table_files(path), chosen):
-            records = Records(sheet.header.origin, chosen, file)
+        files = formats.table_files(path)
+        by_shape = all(sheet.rows is None for sheet, *_ in formats.tables(files, chosen))
+        for sheet, layout, records in formats.tables(files, chosen, by_shape):
             try:
                 if sheet.rows is None:
                     raise UnusedTable(f"{formats.unknown_layout(sheet.header)}")
-                read = read_figures(sheet, formats.layout_of(sheet.header), records)
+                read = read_figures(sheet, layout, records)
             except UnusedTable as error:
                 errors.append(error)
                 continue
@@ -172,6 +173,11 @@ def _from_columns(figures: Figures, sex: int, records: Records) -> Schedule:
     if len(origins) > 1 and any(one.duplicated(["age", "width"]).any() for one in own.values()):
         raise InputError(
             f"{records.origin}: {listed(sheets)} each hold such a table; choose one with --sheet."
+        )
+    if all(own[name].value.isna().all() for name in _MORTALITY[:3] if name in own):
+        name = next(name for name in _MORTALITY if name in own)
+        raise InputError(
+            f"{records.origin}, row {own[name].row.min()}, column {name!r}: the whole column is empty."
         )
     try:
         rows = side_by_side(own).sort_values(["age", "width"])

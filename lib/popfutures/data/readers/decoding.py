@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -12,11 +13,18 @@ from pathlib import Path
 from typing import IO, Any
 
 from popfutures.support.errors import InputError
-from popfutures.support.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from popfutures.support.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_UNPACKED_BYTES
 
 HEAD_BYTES = 1 << 18
 _LONGEST_LINE = 1 << 20
-_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError)
+_DAMAGE = (
+    EOFError,
+    lzma.LZMAError,
+    zlib.error,
+    gzip.BadGzipFile,
+    zipfile.BadZipFile,
+    NotImplementedError,
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -61,6 +69,37 @@ def require_size(name: str, size: int, limit: int) -> None:
         raise InputError(
             f"{name}: {size / 2**20:,.0f} MB is above the limit of {limit >> 20:,} MB."
         )
+
+
+def require_cells(name: str, cells: int, limit: int = MAX_TABLE_CELLS) -> None:
+    """Refuse a table above a limit."""
+    if cells > limit:
+        raise InputError(
+            f"{name}: a table may have {limit:,} cells, and this has more. Download fewer places or years."
+        )
+
+
+def require_small_sheets(path: Path) -> None:
+    """A sheet is held as a rectangle, so two cells that lie far apart could fill all memory."""
+    if not zipfile.is_zipfile(path):
+        return
+    with naming_damage(path.name), zipfile.ZipFile(path) as archive:
+        require_size(
+            f"{path.name}, unpacked",
+            sum(one.file_size for one in archive.infolist()),
+            MAX_FILE_BYTES,
+        )
+        for entry in (one for one in archive.namelist() if re.search(r"worksheets/[^/]+$", one)):
+            rows, columns = 0, {b""}
+            with archive.open(entry) as sheet:
+                while block := sheet.read(1 << 22):
+                    filled = re.findall(rb' r="([A-Z]{1,3})(\d{1,7})"[^>/]*>', block)
+                    rows, columns = (
+                        max([rows, *(int(row) for _, row in filled[-9:])]),
+                        columns | {one for one, _ in filled},
+                    )
+            width = max(sum((c - 64) * 26**k for k, c in enumerate(one[::-1])) for one in columns)
+            require_cells(path.name, rows * width, 3 * MAX_TABLE_CELLS)
 
 
 def is_workbook(path: Path) -> bool:
@@ -149,6 +188,18 @@ class Lines(Iterator[str]):
         if self._size > MAX_UNPACKED_BYTES:
             require_size(self._name, self._size, MAX_UNPACKED_BYTES)
         return text
+
+    def require_cells(self, width: int, limit: int) -> None:
+        """Refuse too many rows of this width. Counting them is quick, and takes no memory."""
+        stream: Any = self._text.buffer
+        rows = size = 0
+        with naming_damage(self._name):
+            at, _ = stream.tell(), stream.seek(0)
+            while block := stream.read(1 << 22):
+                rows, size = rows + max(block.count(b"\n"), block.count(b"\r")), size + len(block)
+                require_cells(self._name, rows * width, limit)
+                require_size(f"{self._name}, unpacked", size, MAX_FILE_BYTES)
+            stream.seek(at)
 
     def __del__(self) -> None:
         with contextlib.suppress(ValueError, OSError):

@@ -12,14 +12,18 @@ import pandas as pd
 
 from popfutures.data.locations import fold
 from popfutures.data.readers import labels
+from popfutures.data.readers.columns import FURTHER
+from popfutures.data.readers.labels import UNSAID
 from popfutures.data.readers.layouts import Figures, Layout, Plan
 from popfutures.data.readers.numbers import proven_marks
 from popfutures.data.readers.options import NAMES, how_to_say
+from popfutures.data.readers.parts import without_parts
 from popfutures.data.readers.phrases import OTHER, Facets, indicator_in
 from popfutures.data.readers.places import register
 from popfutures.data.readers.records import Records, require_plausible
 from popfutures.data.readers.sheets import Sheet
 from popfutures.data.readers.table import Table, key
+from popfutures.data.readers.withheld import with_small_counts
 from popfutures.data.schema import HOUSING, Status
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, suggestion
@@ -31,8 +35,6 @@ COUNTS = (
     *("population", "exposure", "deaths", "births", "net_migration", "fixed_population"),
     *("in_migration", "out_migration", *HOUSING),
 )
-#: The sex of a figure whose table does not mention sex at all.
-UNSAID = -9
 #: In place of a status: the estimate from which a projection starts, though later ones exist.
 BASE = 9
 _HOLDS = (*COUNTS, "mx", "qx", "lx", "asfr", "tfr", "e0", "srb")
@@ -111,7 +113,7 @@ class _Reading:
         if facet == "place" and "code" not in self.layout.words:
             self.table.select(self.table.cells[:, column] != "").names(column)
         index, texts = self.table.distinct(column)
-        name = facet.partition(" ")[0]  # there may be several subgroups
+        name = "subgroup" if facet.startswith("subgroup") else facet  # there may be several
         read = self._each(_Facet(index, texts, column), lambda t: _translated(self.layout, name, t))
         unused = np.array([one is None for one in read])[index]
         self.skipped |= dict.fromkeys(texts[k] for k in np.unique(index[unused & self.used]))
@@ -230,7 +232,9 @@ class _Reading:
         sex = parse("sex", lambda t: UNSAID if t == _ABSENT else labels.sex_or_unknown(t), _ABSENT)
         unit = parse("unit", functools.partial(_scale, indicator))
         part = Table(self.table.header, self.table.cells[rows, : column + 1], self.table.rows[rows])
-        values = part.numbers(column, optional=True, counts=indicator in (*COUNTS, "")) * unit
+        if is_count := indicator in (*COUNTS, ""):
+            part = with_small_counts(part, column, self.records)
+        values = part.numbers(column, optional=True, counts=is_count) * unit
         if indicator:  # a handful of centenarians can have any death rate
             checked = np.where((age >= 100) & (indicator == "mx"), np.minimum(values, 9), values)
             checked[(age == labels.NO_AGE) & (indicator in ("mx", "asfr"))] = 0  # a sum of rates
@@ -239,6 +243,10 @@ class _Reading:
         columns = {"year": year, "span": span, "sex": sex, "age": age, "width": width, "unit": unit}
         columns |= {"date": parse("date", labels.reference_date) if dated else np.nan}
         columns |= {"status": parse("variant", _variant), "row": part.rows, "value": values}
+        further = (name for name in (*self.by_row, *heading) if name.startswith(FURTHER))
+        columns |= {name: parse(name, str) for name in further}
+        if self.records.by_labels and is_count:  # offices write a dash for none
+            columns["is_dash"] = np.isin(part.cells[:, column], ("-", "–", "—"))
         if "error" in self.by_row:
             columns["error"] = self._errors(rows, values, unit)
         return pd.DataFrame(columns | {"column": column})
@@ -305,6 +313,10 @@ def read_figures(sheet: Sheet, layout: Layout, records: Records) -> Read:
         records.note(f"the figures for {names} are not used.", About.UNUSED_INPUT)
     figures = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
     for name, frame in figures.items():
+        if "is_dash" in frame:
+            is_counted = frame.groupby(["code", "year"]).value.transform("count") > 0
+            frame["value"] = frame.value.mask(frame.pop("is_dash") & is_counted, 0)
+        figures[name] = frame = without_parts(frame, name, name in (*COUNTS, ""), records)
         if (early := frame.year.between(1, FIRST_YEAR - 1)).any():
             records.note(f"the years before {FIRST_YEAR} are not used.", About.READING)
             figures[name] = frame[~early]

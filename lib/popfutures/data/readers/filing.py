@@ -11,6 +11,7 @@ from popfutures.data.readers.figures import BASE, COUNTS, UNSAID, Read, read_fig
 from popfutures.data.readers.gross_flows import as_net_migration
 from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, UNKNOWN_OR_ALL
 from popfutures.data.readers.layouts import Figures, Layout
+from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.sheets import Sheet
 from popfutures.data.readers.survival import BLANK_FROM, as_death_rates
@@ -31,7 +32,7 @@ def _beyond_mothers(frame: pd.DataFrame) -> pd.Series:
 def _require_values(name: str, frame: pd.DataFrame, read: Read, records: Records) -> None:
     """In a reader's own file, refuse an empty cell that is not simply a year without figures."""
     blank = frame.value.isna()
-    if frame.column.nunique() > 1:
+    if frame.column.nunique() > 1 or records.by_labels:
         blank &= frame.groupby([*KEY[:3], "sex"]).value.transform("count") > 0
         blank &= frame.age >= 0
     if name in ("mx", "qx"):
@@ -45,7 +46,8 @@ def _require_values(name: str, frame: pd.DataFrame, read: Read, records: Records
         group = there[there.age == there.age[there.age <= row.age].max()]
         if name not in ("mx", "asfr") or not (group.value == 0).any():
             where = f"row {row.row}, column {read.columns[row.column]!r}"
-            raise InputError(f"{records.origin}, {where}: the value is missing.")
+            hint = " For a small count that is withheld, write <10, or the like." * (name in COUNTS)
+            raise InputError(f"{records.origin}, {where}: the value is missing.{hint}")
 
 
 def _date(frame: pd.DataFrame, records: Records) -> pd.Series:
@@ -62,6 +64,17 @@ def _decide(figures: Figures, records: Records) -> None:
     """
     base, today = records.options.take_year("base") or records.base, datetime.date.today().year
     people = figures.get("population", pd.DataFrame(columns=["code", "year", "status", "age"]))
+    if (
+        records.by_labels
+        and not base
+        and (ahead := (people.year >= today) & (people.status == Status.MISSING)).any()
+    ):
+        people.loc[ahead, "status"] = Status.PROJECTION
+        advice = how_to_say(records.origin, "base=YEAR")
+        records.note(
+            f"the years from {today} on are taken as projections; to change that, {advice}.",
+            About.AMBIGUOUS_INPUT,
+        )
     by_age = people[(people.status != Status.PROJECTION) & (people.age >= 0)]
     records.counted = by_age.groupby("code").year.max().to_dict()
     records.base_years = dict(people[people.status == BASE][["code", "year"]].to_numpy().tolist())
@@ -85,7 +98,7 @@ def _refuse_duplicates(name: str, frame: pd.DataFrame, records: Records) -> None
         first = frame.row[(frame[same] == again[same]).all(axis=1)].iloc[0]
         raise InputError(
             f"{records.origin}, row {again.row:.0f} ({records.names[int(again.code)]}, {name}): "
-            f"duplicates row {first} for {again.year:.0f}; {records.on_duplicates}."
+            f"duplicates row {first} for {again.year:.0f}; keep one."
         )
 
 

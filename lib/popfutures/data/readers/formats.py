@@ -1,19 +1,22 @@
 """Every format that is read, and which of them a table has. A new one is one entry here."""
 
-import difflib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
+from typing import TypeAlias
+
+import pandas as pd
 
 from popfutures.data.readers import bayespop, tidy, un_bulk, un_workbook, wide
 from popfutures.data.readers.filing import file_figures
 from popfutures.data.readers.layouts import Layout
-from popfutures.data.readers.options import Options
+from popfutures.data.readers.options import Options, how_to_say
 from popfutures.data.readers.publishers import eurostat, human_databases, us_census, who, world_bank
 from popfutures.data.readers.records import Clash, Records, UnusedTable
 from popfutures.data.readers.sheets import Sheet, sheets, unrecognised
 from popfutures.data.readers.table import Header, key
+from popfutures.data.readers.vocabulary import SEXES
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About, Note
 from popfutures.support.words import listed
@@ -32,21 +35,25 @@ PUBLISHED = (
 )
 #: These have variants, bounds and files of millions of rows, and so a reader each.
 _EDITIONS = (un_bulk, un_workbook, bayespop)
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".tab", ".gz", ".zip", ".xlsx", ".xls", ".ods", ""}
-_NO_TABLE = re.compile("locations|readme|notes|metadata", re.IGNORECASE)
+_ENDINGS = (
+    (".csv", ".tsv", ".txt", ".tab", ".gz", ".zip", ".xlsx", ".xls", ".ods", ""),
+    (".px", ".json", ".parquet", ".rda", ".rdata", ".rds"),
+)
+_NO_TABLE = re.compile(
+    "locations|readme|notes|metadata|structure|summary|information", re.IGNORECASE
+)
+_REFUSED, _UNUSED, _UNCLEAR, _UNKNOWN = range(4)
+Source: TypeAlias = Path | pd.DataFrame
 
 
 def table_files(path: Path) -> list[Path]:
-    """A file, or those of a folder that may hold tables."""
+    """A file, or those of a folder that may hold tables. Other formats count only without text or workbooks."""
     if not path.is_dir():
         return [path]
-    files = [
-        file
-        for file in path.iterdir()
-        if file.is_file() and file.suffix.lower() in _TABLE_SUFFIXES and file.name[0] not in ".~"
-    ]
+    visible = [file for file in path.iterdir() if file.is_file() and file.name[0] not in ".~"]
+    usual, other = ([f for f in visible if f.suffix.lower() in endings] for endings in _ENDINGS)
     # The UN's corrections are published apart, and must come last to win.
-    return sorted(files, key=lambda file: ("update" in file.name.lower(), file.name))
+    return sorted(usual or other, key=lambda file: ("update" in file.name.lower(), file.name))
 
 
 def _recognise(keys: list[str]) -> bool:
@@ -68,100 +75,101 @@ def _edition_reader(header: Header) -> ModuleType | None:
     return next(found, None) if layout_of(header) is wide.LAYOUT else None
 
 
-def tables(files: list[Path], options: Options) -> Iterator[tuple[Path, Sheet]]:
-    """Every table that the option `sheet` asks for, with its file."""
+def tables(
+    files: Sequence[Source], options: Options, by_shape: bool = False
+) -> Iterator[tuple[Sheet, Layout, Records]]:
+    """Every table that the option `sheet` asks for, with its layout and the records to read it into.
+
+    Its header is found by known headings, or else `by_shape`. If none is found, it has no rows.
+    """
     names, found = [], False
+    named = {key(name) for role in options.named().keys() - SEXES for name in options.named()[role]}
+    exactly = None if by_shape else named.issubset if named else _recognise
+    loosely = None if by_shape or named else wide.recognise
     for file in files:
-        for sheet in sheets(file, _recognise, wide.recognise):
-            names.append(sheet.header.origin.rpartition(", sheet ")[2])
-            if options.wants_sheet(sheet.header.origin):
+        for sheet in sheets(file, exactly, loosely, by_shape or bool(named)):
+            header = sheet.header
+            names.append(header.origin.rpartition(", sheet ")[2])
+            if options.wants_sheet(header.origin):
+                records = Records(header.origin, options, file if isinstance(file, Path) else None)
                 found = True
-                yield file, sheet
+                records.by_labels = by_shape or bool(options.columns) or header.is_decoded
+                yield sheet, wide.LAYOUT if options.columns else layout_of(header), records
     if options.sheet and not found:
         raise InputError(f"there is no sheet {options.sheet!r}, only {listed(names, 8)}.")
 
 
 def unknown_layout(header: Header) -> InputError:
-    """The error that shows what a table has, and the known format that is most like it."""
-    rows = [[cell.strip() for cell in row if cell.strip()] for row in header.above]
-    if not any(rows) or header.labels[0].startswith("<"):
-        return unrecognised(header, "known columns")
-    widest = max(map(len, rows))
-    seen = next(row for row in rows if 2 * len(row) > widest)
-    examples = [(one.name, one.example) for one in (tidy.LAYOUT, wide.LAYOUT, *PUBLISHED)]
-    examples += [(reader.NAME, reader.EXAMPLE) for reader in _EDITIONS]
+    """The error for a file in which no table of figures was found."""
+    return unrecognised(header, "rows of figures under it")
 
-    def likeness(example: tuple[str, str]) -> float:
-        known = [re.sub(r"\d", "0", key(name)) for name in re.split(r"[,\t]", example[1])]
-        ours = [re.sub(r"\d", "0", key(name)) for name in seen[:20]]
-        shared = sum(bool(difflib.get_close_matches(name, ours, 1, 0.75)) for name in known)
-        return shared / (len(known) + len(ours))
 
-    name, example = max(examples, key=likeness)
-    shown = listed([repr(cell[:30]) for cell in seen], 8)
-    return InputError(
-        f"{header.origin}: its layout is not known. It has {shown} as headings. The nearest "
-        f"known format is {name}, whose header is like: {example.expandtabs(1)}"
+def _with_advice(error: InputError, records: Records) -> InputError:
+    """A refusal by the general reader says how its columns were taken, unless it says what to do."""
+    is_plain = not records.by_labels and not re.search("duplicates|holds nothing", str(error))
+    if is_plain or not records.columns or re.search(r"::|attrs\[", str(error)):
+        return error
+    advice = how_to_say(records.origin, records.columns)
+    return type(error)(
+        f"{error} If its columns are misunderstood, {advice}, with the right headings."
     )
 
 
-def _read(sheet: Sheet, records: Records) -> None:
-    if reader := _edition_reader(sheet.header):
-        reader.read(sheet, records)
-    else:
-        file_figures(sheet, layout_of(sheet.header), records)
-
-
 def read_tables(
-    path: Path, files: list[Path], options: Options, keep: Callable[[Records], None]
+    files: Sequence[Source],
+    options: Options,
+    keep: Callable[[Records], None],
+    is_folder: bool = False,
 ) -> list[str]:
     """Hand the records of each table to `keep`. Returns notes on those that were skipped.
 
-    Beside other tables, one that is unknown, unused or only loosely recognised does no harm.
+    Beside other tables, one that is unknown, unused or only loosely recognised does no harm. Tables
+    are sought by their shape only if none with known headings can be used.
     """
-    refused: dict[str, InputError] = {}
-    unused: dict[str, InputError] = {}
-    unknown: dict[str, InputError] = {}
-    any_kept = False
-    for file, sheet in tables(files, options):
-        header = sheet.header
-        if sheet.rows is None:
-            if path.is_dir() and bayespop.is_named_for_it(header.origin):
-                raise unrecognised(header, "country_code and years")
-            unknown[header.origin] = unknown_layout(header)
-            continue
-        try:
-            _read(sheet, records := Records(header.origin, options, file))
-            keep(records)
-            any_kept = True
-        except UnusedTable as error:
-            unused[header.origin] = error
-        except InputError as error:
-            if (
-                isinstance(error, Clash)
-                or _edition_reader(header)
-                or layout_of(header) is not wide.LAYOUT
-            ):
-                raise
-            refused[header.origin] = error
-    skipped = refused | unused | unknown
+    any_kept, tried = False, dict[str, list[str] | None]()
+    #: By the table, how well it was understood, and why it was skipped.
+    skipped: dict[str, tuple[int, InputError]] = {}
+    for by_shape in (False, True):
+        for sheet, layout, records in () if any_kept else tables(files, options, by_shape):
+            origin, edition = records.origin, not options.columns and _edition_reader(sheet.header)
+            if by_shape and (sheet.rows is None or tried[origin] in (sheet.header.labels, None)):
+                continue
+            is_general = not edition and layout is wide.LAYOUT
+            tried[origin] = sheet.header.labels if is_general else None  # it may be a title
+            if sheet.rows is None:
+                if is_folder and bayespop.is_named_for_it(origin):
+                    raise unrecognised(sheet.header, "country_code and years")
+                skipped[origin] = _UNKNOWN, unknown_layout(sheet.header)
+                continue
+            try:
+                edition.read(sheet, records) if edition else file_figures(sheet, layout, records)
+                keep(records)
+                any_kept = True
+                skipped.pop(origin, None)
+            except InputError as error:
+                if isinstance(error, Clash) or not (is_general or isinstance(error, UnusedTable)):
+                    raise
+                kind = (
+                    _UNUSED
+                    if isinstance(error, UnusedTable)
+                    else _UNCLEAR
+                    if by_shape
+                    else _REFUSED
+                )
+                if skipped.get(origin, (_UNKNOWN,))[0] == _UNKNOWN:
+                    skipped[origin] = kind, _with_advice(error, records)
     if skipped and not any_kept:
-        raise skipped[min(skipped, key=lambda origin: bool(_NO_TABLE.search(origin)))]
+        raise skipped[min(skipped, key=lambda k: (bool(_NO_TABLE.search(k)), skipped[k][0]))][1]
+    skipped = {
+        k: one for k, one in skipped.items() if one[0] == _REFUSED or not _NO_TABLE.search(k)
+    }
     notes: list[str] = [
         Note(f"{error} It was skipped.", About.UNUSED_INPUT, origin)
-        for origin, error in refused.items()
+        for origin, (kind, error) in skipped.items()
+        if kind in (_REFUSED, _UNCLEAR)
     ]
-    for origins, why in (
-        (unused, "holds nothing that is used here"),
-        (unknown, "holds no known table"),
-    ):
-        if names := [origin for origin in origins if not _NO_TABLE.search(origin)]:
-            each = "each " * (len(names) > 1)
-            notes.append(
-                Note(
-                    f"{listed(names, 20)}: {each}{why}, and was skipped.",
-                    About.UNUSED_INPUT,
-                    listed(names, 20),
-                )
-            )
+    for kind, why in ((_UNUSED, "nothing that is used here"), (_UNKNOWN, "no known table")):
+        if names := [origin for origin in skipped if skipped[origin][0] == kind]:
+            text = f"{listed(names, 20)}: {'each ' * (len(names) > 1)}holds {why}, and was skipped."
+            notes.append(Note(text, About.UNUSED_INPUT, listed(names, 20)))
     return notes

@@ -1,10 +1,11 @@
 """From a file's age groups to the dataset's."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, UNSTATED
+from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, OPEN, UNSTATED
 from popfutures.data.readers.records import Schedules, UnusableAges
 from popfutures.data.schema import EVENTS, VARIABLES
 from popfutures.demography.ages import ABRIDGED, FIVE_YEAR, OPEN_AGE, SINGLE_YEAR, regroup
@@ -12,16 +13,39 @@ from popfutures.demography.graduation import (
     extend_death_rates,
     fill_death_rates,
     regroup_death_rates,
+    split_counts,
+    split_death_rates,
 )
 from popfutures.demography.migration import at_period_end
 from popfutures.support.arrays import SEXES, Array
 from popfutures.support.notes import About, Note
 
-LOWEST_OPEN_AGE = 80
+#: Of a publisher's series, whose other years reach further; and of any other table.
+LOWEST_OPEN_AGE, _LOWEST_IN_A_CENSUS = 80, 65
 _USUAL_OPEN_RATE = 0.15
 
 #: A variable of the dataset, and its values for each row of the schedules.
 Converted = Iterator[tuple[str, Array]]
+
+
+def _filled(s: Schedules, what: str, **values: int) -> Note:
+    return Note(f"{s.origin}: {what}", About.FILLED_IN, s.origin, **values)
+
+
+def _in_five_year_groups(s: Schedules, notes: list[str]) -> Schedules:
+    """Populations or death rates with any ten-year groups split. Narrower groups stay as they are."""
+    gaps = np.diff(s.ages)
+    is_stated = s.widths is not None and (s.widths[:-1] == gaps)[gaps > 5].all()
+    is_coarse = (gaps > 5).any() and gaps.max() <= 10 and (is_stated or (gaps[1:] >= 9).all())
+    if not (s.may_be_coarse and is_coarse and np.isfinite(s.values).all()):
+        return s
+    ages = np.union1d(s.ages, np.arange(0, s.ages[-1], 5))
+    split = split_counts if s.indicator == "population" else split_death_rates
+    notes.append(
+        _filled(s, "groups of ten years are split into groups of five, along a smooth curve.")
+    )
+    widths = np.r_[np.diff(ages), OPEN]
+    return replace(s, ages=ages, widths=widths, values=split(s.values, s.ages, ages))
 
 
 def _is_single(s: Schedules, first_five: tuple[int, ...] = ()) -> bool:
@@ -47,9 +71,9 @@ def _whole_life(s: Schedules) -> bool:
         raise s.error(
             0, f"a gap in ages: they start at {s.ages[0]}, and must start at 0.", UnusableAges
         )
-    if s.ages[-1] < LOWEST_OPEN_AGE:
+    if s.ages[-1] < (lowest := _LOWEST_IN_A_CENSUS if s.may_be_coarse else LOWEST_OPEN_AGE):
         raise s.error(
-            0, f"the open age is {s.ages[-1]}; it must be at least {LOWEST_OPEN_AGE}.", UnusableAges
+            0, f"the open age is {s.ages[-1]}; it must be at least {lowest}.", UnusableAges
         )
     return single
 
@@ -67,11 +91,10 @@ def _population(s: Schedules, notes: list[str]) -> Converted:
         raise s.error(at, "a population is counted in one year, not over a period.")
     if s.ages[-1] < OPEN_AGE:
         notes.append(
-            Note(
-                f"{s.origin}: those aged {s.ages[-1]}+ are distributed over the ages up to "
+            _filled(
+                s,
+                f"those aged {s.ages[-1]}+ are distributed over the ages up to "
                 "100+ in the proportions of the life table.",
-                About.FILLED_IN,
-                s.origin,
                 open_age=s.ages[-1],
             )
         )
@@ -90,13 +113,7 @@ def _death_rates(s: Schedules, notes: list[str]) -> Converted:
         if not (mx[at, ages >= 50] > 0).any() or (mx[at] > 0).sum() < 2:
             raise s.error(at, "there is no death rate from age 50 on.", UnusableAges)
         if np.isnan(mx[at, ages < OPEN_AGE]).any():
-            notes.append(
-                Note(
-                    f"{s.origin}: blank death rates are filled in from the ages beside them.",
-                    About.FILLED_IN,
-                    s.origin,
-                )
-            )
+            notes.append(_filled(s, "blank death rates are filled in from the ages beside them."))
         mx[at] = fill_death_rates(mx[at], ages)
     # In a small place a year may pass without a death, or with none among the old.
     mx[(mx[:, -1] == 0) & (mx.max(1) < 0.01), -1] = _USUAL_OPEN_RATE
@@ -105,31 +122,20 @@ def _death_rates(s: Schedules, notes: list[str]) -> Converted:
     if (mx[:, -1] == 0).any():
         if ages[-1] <= OPEN_AGE:
             notes.append(
-                Note(
-                    f"{s.origin}: an open age group without deaths takes the highest other rate.",
-                    About.FILLED_IN,
-                    s.origin,
-                )
+                _filled(s, "an open age group without deaths takes the highest other rate.")
             )
         mx[:, -1] = np.where(mx[:, -1] > 0, mx[:, -1], mx.max(1))
     if 1 not in ages:
-        notes.append(
-            Note(
-                f"{s.origin}: the death rate at 0-4 stands for both age 0 and ages 1-4.",
-                About.FILLED_IN,
-                s.origin,
-            )
-        )
+        notes.append(_filled(s, "the death rate at 0-4 stands for both age 0 and ages 1-4."))
         mx, ages = np.insert(mx, 0, mx[:, 0], axis=1), np.insert(ages, 1, 1)
     if not single and not np.isin(ages, ABRIDGED)[ages <= OPEN_AGE].all():
         groups = ABRIDGED[ages[-1] >= ABRIDGED]
         mx, ages = regroup_death_rates(mx, ages, groups, male), groups
     if ages[-1] < OPEN_AGE:
         notes.append(
-            Note(
-                f"{s.origin}: death rates from {ages[-1]} are extrapolated to 100+ with a Kannisto (logistic) curve.",
-                About.FILLED_IN,
-                s.origin,
+            _filled(
+                s,
+                f"death rates from {ages[-1]} are extrapolated to 100+ with a Kannisto (logistic) curve.",
                 last_age=ages[-1],
             )
         )
@@ -163,13 +169,7 @@ def _mothers_widths(s: Schedules) -> Array:
 def _fertility(s: Schedules, notes: list[str]) -> Converted:
     widths, values = _mothers_widths(s), s.values
     for at in np.flatnonzero(np.isnan(values).any(1)):
-        notes.append(
-            Note(
-                f"{s.origin}: blank fertility rates are filled in from the ages beside them.",
-                About.FILLED_IN,
-                s.origin,
-            )
-        )
+        notes.append(_filled(s, "blank fertility rates are filled in from the ages beside them."))
         known = np.isfinite(values[at])
         values[at] = np.interp(s.ages, s.ages[known], values[at, known], left=0, right=0)
     by_year = np.zeros((len(values), 131))
@@ -220,7 +220,7 @@ def _events(s: Schedules) -> Array:
         end = s.ages[-1] + _mothers_widths(s)[-1]
         placed[:, : s.ages[0]] = placed[:, end:] = 0
     else:
-        _whole_life(s)
+        _whole_life(_in_five_year_groups(s, []))
     groups = np.unique(np.minimum(s.ages, OPEN_AGE))
     placed[:, groups] = regroup(s.values, np.minimum(s.ages, OPEN_AGE), groups)
     return placed
@@ -245,9 +245,9 @@ def convert(s: Schedules, notes: list[str]) -> Converted:
     ):
         raise s.error(np.argmax(s.sex == BOTH), f"{s.indicator} needs a sex, female or male.")
     if s.indicator == "population":
-        yield from _population(s, notes)
+        yield from _population(_in_five_year_groups(s, notes), notes)
     elif s.indicator == "mx":
-        yield from _death_rates(s, notes)
+        yield from _death_rates(_in_five_year_groups(s, notes), notes)
     elif s.indicator == "migration":
         yield from _migration(s)
     elif s.indicator == "fixed_population":

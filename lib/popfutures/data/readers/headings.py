@@ -1,5 +1,6 @@
 """A sheet as people lay it out: headings on several rows, merged cells, sections and footnotes."""
 
+import contextlib
 import functools
 import itertools
 import re
@@ -7,12 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from popfutures.data.readers.decoding import require_cells
 from popfutures.data.readers.numbers import MISSING, readings, tidy
 from popfutures.data.readers.phrases import describe, is_age, unit_in
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.sheets import Sheet, is_comment
 from popfutures.data.readers.table import Table, key
+from popfutures.data.readers.vocabulary import means, said_in
 from popfutures.support.errors import InputError
+from popfutures.support.limits import MAX_TABLE_CELLS
 from popfutures.support.notes import About
 from popfutures.support.words import listed
 
@@ -40,18 +44,20 @@ LABELS = {
 #: The heading of the column that is added for rows such as "Males", which head those below them.
 SECTION = "(section)"
 _YEAR = re.compile(r"(1[89]|2[01])\d\d(?!\d)")
-_MOST_CELLS = 20_000_000
 
 
 @functools.lru_cache(8192)
 def label_of(heading: str) -> str:
     """The facet that a column of this heading gives its rows, or nothing."""
     found = (
-        facet for facet, names in LABELS.items() if re.fullmatch("|".join(names), key(heading))
+        facet
+        for facet, names in LABELS.items()
+        if re.fullmatch(f"({'|'.join(names)})(labels|codes)?", key(heading))
     )
     return next(found, "")
 
 
+@functools.lru_cache(1 << 16)
 def is_number(cell: str) -> bool:
     return bool(readings(tidy(cell)))
 
@@ -74,9 +80,15 @@ def _stands_above(row: list[str]) -> bool:
     return not row[0] or bool(label_of(row[0])) or not set(describe(row[0])) - {"sex", "year"}
 
 
-def _upper_headings(above: list[list[str]], records: Records) -> list[list[str]]:
-    """The rows above the header that are part of it."""
-    upper = list(itertools.takewhile(_stands_above, reversed(above)))[::-1]
+def _upper_headings(above: list[list[str]], corner: str, records: Records) -> list[list[str]]:
+    """The rows above the header that are part of it. A merged `corner` may be repeated in them."""
+
+    def belongs(row: list[str]) -> bool:
+        return _stands_above(row) or (
+            any(row[1:]) and (row[0] == corner or (records.by_labels and all(row[-2:])))
+        )
+
+    upper = list(itertools.takewhile(belongs, reversed(above)))[::-1]
     for names, codes in itertools.pairwise(above):
         if label_of(codes[0]) == "code" and [*map(bool, names)] == [*map(bool, codes)]:
             upper.append(names)  # whatever their own first cell says
@@ -89,10 +101,32 @@ def _upper_headings(above: list[list[str]], records: Records) -> list[list[str]]
     return upper
 
 
+def is_row_of_units(row: list[str]) -> bool:
+    """Whether a row says no more than that its figures are persons, say, or thousands."""
+    units = [means(cell, "persons") or key(cell) == key(unit_in(cell)) != "" for cell in row]
+    return any(units[1:]) and not any(map(is_number, row))
+
+
+def without_grand_total(
+    table: Table, labels: list[int], figures: list[int], records: Records
+) -> Table:
+    """A last row that is labelled as a total and no further is checked against all the rows above."""
+    last = table.cells[-1, labels].tolist()
+    if "" not in last or not any(last) or not all(means(cell, "total") for cell in last if cell):
+        return table
+    values = np.array([table.numbers(column, optional=True) for column in figures])
+    if not np.allclose(np.nansum(values[:, :-1], 1), values[:, -1], 0.005, 1):
+        return table
+    records.note(f"row {table.rows[-1]} is the sum of all the others.", About.READING)
+    return table.select(np.arange(len(table) - 1))
+
+
 def _stands_below(row: list[str], header: list[str]) -> bool:
     """Whether a row below the header is still part of it."""
     named = [cell for cell, label in zip(row, header, strict=True) if label_of(label)] or row[:1]
-    if any(cell and not label_of(cell) for cell in named) or not any(row):
+    if not any(row) or (
+        any(cell and not label_of(cell) for cell in named) and not is_row_of_units(row)
+    ):
         return False
     return all(_is_year(cell) or not is_number(cell) for cell in row if cell)
 
@@ -114,14 +148,14 @@ def _merged(row: list[str], sides: list[bool]) -> list[str]:
 def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, list[str]]]]:
     """The rows above the header, the header, and those below: of one width, without any margin."""
     header = sheet.header
-    limit = _MOST_CELLS // len(header.labels)
-    below = list(itertools.islice(sheet.rows or (), limit + 1))
-    if len(below) > limit:
-        raise InputError(f"{header.origin}: a table of this layout may have {_MOST_CELLS:,} cells.")
-    below = [(number, row) for number, row in below if not is_comment("".join(row[:1]))]
+    if sheet.text:
+        sheet.text[2].require_cells(len(header.labels), MAX_TABLE_CELLS)
+    below = [(number, row) for number, row in sheet.rows or () if not is_comment("".join(row[:1]))]
     rows = [*header.above, header.labels, *(row for _, row in below)]
     width = max(map(len, rows))
-    rows = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in rows]
+    require_cells(header.origin, width * len(rows))
+    tidied = functools.cache(lambda cell: " ".join(cell.split()))
+    rows = [[*map(tidied, row), *[""] * (width - len(row))] for row in rows]
     at = len(header.above)
     margin = next(k for k in range(width) if any(row[k] for row in rows[at:]))
     rows = [
@@ -138,7 +172,11 @@ def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, lis
 
 
 def _body(
-    rows: list[tuple[int, list[str]]], sides: list[bool], stack: list[list[str]]
+    rows: list[tuple[int, list[str]]],
+    sides: list[bool],
+    stack: list[list[str]],
+    section: str,
+    records: Records,
 ) -> list[tuple[int, list[str]]]:
     """The rows of figures, each with the heading of its section in a last cell."""
 
@@ -149,7 +187,7 @@ def _body(
     last = next(ends, -1)
     while last + 1 < len(rows) and is_age(rows[last + 1][1][sides.index(True)]):
         last += 1  # its figures are blank or mistyped, and it is no footnote
-    body, section = [], ""
+    body = []
     for number, row in rows[: last + 1]:
         filled = [cell for cell in row if cell]
         lone = len(filled) == 1 and not is_number(filled[0]) and filled[0].casefold() not in MISSING
@@ -157,6 +195,13 @@ def _body(
             len(filled) == 1 and _is_year(filled[0])
         ):
             section = filled[0]
+        elif (
+            filled
+            and records.by_labels
+            and not any(itertools.compress(row, sides))
+            and row not in stack
+        ):
+            records.note(f"row {number} has no label, and is not used.", About.UNUSED_INPUT)
         elif filled and row not in stack:
             body.append((number, [*row, section]))
     return body
@@ -166,18 +211,42 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
     """The sheet as one table, whose header's `above` holds every row of its headings."""
     above, main, below = _grid(sheet)
     main = ["" if key(cell) == "nodata" else cell for cell in main]
-    upper = _upper_headings(above, records)
+    upper = _upper_headings(above, main[0], records)
     lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
+    lower = [
+        ["" if label_of(top) else one for top, one in zip(main, row, strict=True)]
+        if is_row_of_units(row)
+        else row
+        for row in lower
+    ]
     stack = [*itertools.filterfalse(_holds_figures, upper), main, *lower]
     named = [
         next((row[k] for row in (main, *lower) if label_of(row[k])), "") for k in range(len(main))
     ]
-    if not any(named):
-        named[0] = (
-            "age" if any(is_age(row[0]) for _, row in below[len(lower) :][:3]) else "location"
-        )
-    sides = [bool(name) for name in named]
-    body = _body(below[len(lower) :], sides, stack)
+    below = below[len(lower) :]
+    if not any(named) and not records.by_labels:
+        named[0] = "age" if any(is_age(row[0]) for _, row in below[:3]) else "location"
+    # Any column to the left of the figures labels the rows, whatever its heading.
+    first = next((row for _, row in below if any(map(is_number, row[1:]))), main)
+    figures = (
+        k
+        for k, cell in enumerate(first)
+        if k and not named[k] and (is_number(cell) or cell in MISSING)
+    )
+    worded = [
+        k
+        for k in range(next(figures, 0))
+        if not named[k] and (not is_number(first[k]) or not any(named))
+    ]
+    for k in worded:
+        named[k] = next((row[k] for row in (main, *stack) if row[k]), f"column {k + 1}")
+    sides = [bool(name) for name in named] if any(named) else [True, *[False] * (len(main) - 1)]
+    # If the headings are repeated under each section's title, the first title stands above the header.
+    is_repeated = any(row == main for _, row in below) and above and sum(map(bool, above[-1])) == 1
+    opening = (
+        "".join(above[-1]) if is_repeated and said_in("".join(above[-1]), "female", "male") else ""
+    )
+    body = _body(below, sides, stack, opening, records)
     if not body:
         raise InputError(f"{sheet.header.origin}: there are no rows under the header.")
     width = max(
@@ -192,22 +261,32 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
     labels = [
         name or " ".join(filter(None, parts)) for name, *parts in zip(named, *spanning, strict=True)
     ]
-    for k in np.flatnonzero(
-        [not label for label in labels] & (cells[:, :-1] != "").any(0)
-    ).tolist():
-        if k > max(j for j, label in enumerate(labels) if label):
+    for k in (k for k, label in enumerate(labels) if not label and (cells[:, k] != "").any()):
+        if all(re.fullmatch("[a-z]{0,3}", cell) for cell in set(cells[:, k])):
+            cells[:, k] = ""
+            records.note(
+                "figures that are flagged, as provisional or after a break, are used as they are.",
+                About.READING,
+            )
+        elif k > max(j for j, label in enumerate(labels) if label):
             row = body[int(np.argmax(cells[:, k] != ""))][0]
             raise InputError(
                 f"{sheet.header.origin}, row {row}: a cell stands beyond the last column. "
                 "A name or number that holds the separator needs quotes."
             )
-    for k in (
-        k for k, name in enumerate(named) if label_of(name) in ("place", "year", "sex", "indicator")
-    ):
-        cells[:, k] = _carried_on(cells[:, k].tolist())
+    numbers = np.array([number for number, _ in body])
+    whole = Table(replace(sheet.header, labels=[*labels, SECTION]), cells, numbers)
+    columns = [[k for k, side in enumerate(sides) if side == wanted] for wanted in (True, False)]
+    with contextlib.suppress(InputError):  # a cell that is no number is refused later
+        whole = without_grand_total(whole, columns[0], columns[1], records)
+    cells, numbers = whole.cells, whole.rows
+    for k, name in enumerate(named):
+        is_outer = k in worded and records.by_labels and cells[0, k] and any(sides[k + 1 :])
+        if is_outer or label_of(name) in ("place", "year", "sex", "indicator"):
+            cells[:, k] = _carried_on(cells[:, k].tolist())
     title = " ".join(cell for row in above if row not in upper for cell in row if cell)
     footer = " ".join(cell for number, row in below if number > body[-1][0] for cell in row)
     if not unit_in(title) and re.search(r"(?i)\b(in|unit:?) (thousands|millions)", footer):
         title = f"{title} ({unit_in(footer)})"
     header = replace(sheet.header, labels=[*labels, SECTION], title=title, above=spanning)
-    return [Table(header, cells, np.array([number for number, _ in body]))]
+    return [Table(header, cells, numbers)]

@@ -12,6 +12,8 @@ FEMALE, MALE, BOTH = 0, 1, 2
 NO_AGE = -1
 #: People whose sex or age is not known; and `NA`, which R writes both for those and for a total.
 UNKNOWN, UNKNOWN_OR_ALL = -2, -3
+#: The sex of a figure whose table does not mention sex at all.
+UNSAID = -9
 #: The age of an open group that starts wherever the closed ones end.
 THE_REST = -4
 LONGEST_PERIOD = 10
@@ -33,6 +35,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _SCALES = {
     **dict.fromkeys(("person", "persons", "people", "number", "count", "units", "nr"), 1.0),
     **dict.fromkeys(("thousand", "thousands", "1000s"), 1e3),
+    "tenthousands": 1e4,
     **dict.fromkeys(("million", "millions"), 1e6),
 }
 _PER = {
@@ -66,7 +69,15 @@ def age_group(label: str) -> tuple[int, int]:
     if key(text) in ("", "total", "all", "totalall", "na"):
         return NO_AGE, UNSTATED
     group = None
-    if match := re.fullmatch(r"(?:<|under|less than)\s*(\d+)", text):
+    if match := re.fullmatch(
+        r"([\[(])\s*(-?\d+)(?:\.0)?\s*[,;]\s*(\d+|\+?inf|∞)(?:\.0)?\s*([\])\[])", text
+    ):
+        start = max(int(match[2]) + (match[1] == "("), 0)  # as R's cut and pandas write them
+        end = int(match[3]) + (match[4] == "]") if match[3].isdecimal() else 999
+        group = (
+            (start, OPEN if end > max(start + 10, 104) else end - start) if end > start else None
+        )
+    elif match := re.fullmatch(r"(?:<|under|less than)\s*(\d+)", text):
         group = 0, int(match[1])
     elif match := re.fullmatch(rf"(\d+)\s*{_AND_OVER}|(?:>=|≥)\s*(\d+)", text):
         group = int(match[1] or match[2]), OPEN

@@ -9,10 +9,40 @@ import numpy as np
 
 from popfutures.data.locations import fold, names_country
 from popfutures.data.readers import labels
+from popfutures.data.readers.table import key
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, suggestion
 
-NAMES = ("place", "year", "sex", "holds", "unit", "date", "sheet", "only", "edition", "base")
+NAMES = (
+    "place",
+    "year",
+    "sex",
+    "holds",
+    "unit",
+    "date",
+    "sheet",
+    "only",
+    "edition",
+    "base",
+    "columns",
+    "withheld",
+)
+#: What `columns` can name: a column for each facet, and then the labels of the sexes.
+ROLES = (
+    "place",
+    "code",
+    "year",
+    "sex",
+    "age",
+    "indicator",
+    "unit",
+    "value",
+    "sum",
+    "skip",
+    "female",
+    "male",
+)
+FRAME = "the data frame"
 
 
 @dataclass
@@ -29,6 +59,8 @@ class Options:
     only: str = ""
     edition: str = ""
     base: str = ""
+    columns: str = ""
+    withheld: str = ""
     _used: set[str] = field(default_factory=set)
     #: The names of the places that `place` has turned away.
     passed_over: dict[str, None] = field(default_factory=dict)
@@ -41,6 +73,25 @@ class Options:
         """An option's text, which then counts as used."""
         self._used.add(name)
         return str(getattr(self, name))
+
+    def named(self) -> dict[str, list[str]]:
+        """By role, the columns or labels that `columns` names."""
+        found: dict[str, list[str]] = {}
+        for role, _, name in (one.partition(":") for one in self.take("columns").split("|") if one):
+            role = {"location": "place"}.get(role.strip().casefold(), role.strip().casefold())
+            if role not in ROLES or not name.strip():
+                raise InputError(
+                    f"write ROLE:HEADING, joined by |, with any of {', '.join(ROLES)}.{suggestion(role, ROLES)}"
+                )
+            if name.strip() != "?":
+                found.setdefault(role, []).append(name.strip())
+        return found
+
+    def use_only(self, label: str) -> None:
+        """Take note that one of the labels of `only` has been found."""
+        self._used |= {f"only={label}"}
+        if all(f"only={key(one)}" in self._used for one in self.only.split("|")):
+            self._used.add("only")
 
     def take_year(self, name: str) -> int:
         """`edition` or `base`; 0 if it is not given."""
@@ -97,7 +148,13 @@ class Options:
 def _check(name: str, value: str) -> None:
     if name == "year" and not re.fullmatch(r"\d{4}(\s*[-–]\s*\d{4})?", value):
         raise InputError(f"year={value} is no year, such as 2019, or range, as 2017-2019.")
-    checks = {"sex": labels.sex, "date": labels.reference_date}
+    if name == "withheld" and not re.fullmatch(r"\d+(\.\d+)?", value):
+        raise InputError(f"withheld={value} is no count, such as 5.")
+    checks = {
+        "sex": labels.sex,
+        "date": labels.reference_date,
+        "columns": lambda text: Options(columns=text).named(),
+    }
     (labels.period if name in ("edition", "base") else checks.get(name, str))(value)
 
 
@@ -135,4 +192,6 @@ def how_to_say(origin: str, *options: str) -> str:
     'give the source as "a.xlsx::year=2020"'
     """
     file, said = re.split(", sheet |/", origin)[0], ",".join(options)
+    if file == FRAME:
+        return f'set its attrs["options"] to "{said}"'
     return f'give the source as "{file}::{said}"'

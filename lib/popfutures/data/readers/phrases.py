@@ -5,9 +5,11 @@ import functools
 import re
 from pathlib import PurePath
 
-from popfutures.data.locations import country_in_words
+from popfutures.data.locations import country_in_words, country_name
 from popfutures.data.readers import labels
+from popfutures.data.readers.dimensions import with_plain_dates
 from popfutures.data.readers.table import key
+from popfutures.data.readers.vocabulary import SEXES, means, own_names, replaced
 from popfutures.support.errors import InputError
 
 #: Any of `place`, `code`, `year`, `sex`, `age`, `indicator`, `unit`, `date` and `variant`, as text.
@@ -22,7 +24,9 @@ _DATE = re.compile(
     rf"\b(?:\d\d?(?:st|nd|rd|th)? {_MONTH}|{_MONTH} \d\d?(?:st|nd|rd|th)?|mid(?: ?year)?)\b", re.I
 )
 _THOUSANDS = r"['’]000s?|(?<![\d,.])000s|(?:\bx ?|\bin |×\s?)1[, ]?000s?|\b1[, ]?000s"
-_UNIT = re.compile(r"\b(?:per ?100[, ]?000|per ?1[, ]?000|per ?100|thousands?|millions?)\b", re.I)
+_UNIT = re.compile(
+    r"\b(?:per ?100[, ]?000|per ?1[, ]?000|per ?100|ten thousands|thousands?|millions?)\b", re.I
+)
 _SEX = {
     "female": r"females?|wom[ae]n|fem|girls",
     "male": r"males?|men|boys",
@@ -49,6 +53,11 @@ _INDICATORS = {
     "exposure": r"exposures?|person years",
     "population": r"populations?|pop|popestimates?|census|residents",
 }
+#: The meanings that a title or a heading may have in any language.
+SUBJECTS = (
+    *("population", "deaths", "births", "total fertility rate", "life expectancy"),
+    *("thousands", "ten thousands", "percent"),
+)
 _ANY_SHEET = (
     r"(?i)sheet|data|tab|blad|hoja|feuil|ark|folha|foglio|mye|mortal|fertil|migra|life|input|\d"
 )
@@ -122,6 +131,11 @@ def describe(heading: str, *, ages: bool = False, letters: bool = True) -> Facet
     >>> describe("WA.male"), describe("Deaths, women (2019)")
     ({'sex': 'male', 'place': 'WA'}, {'year': '2019', 'indicator': 'deaths', 'sex': 'female'})
     """
+    return dict(_described(heading, ages, letters))
+
+
+@functools.lru_cache(1 << 16)
+def _described(heading: str, ages: bool, letters: bool) -> Facets:
     if ages and is_age(heading):
         return {"age": heading}
     with contextlib.suppress(InputError):
@@ -163,11 +177,20 @@ def _one(found: list[str]) -> str:
 
 
 def in_title(title: str) -> Facets:
-    """What a title says, where it says only one thing.
+    """What a title says in any language, where it says only one thing.
 
+    >>> in_title("Popolazione per età al 1° gennaio 2023")
+    {'year': '2023', 'date': '1 January', 'indicator': 'population'}
     >>> in_title("Female population of Peru (thousands), 1 July 2019")["date"]
     '1 July'
     """
+    english = replaced(with_plain_dates(title), *SUBJECTS, "projection", "by", *SEXES)
+    own = _one([country_name(code) for name, code in own_names().items() if name in title])
+    found = _in_english_title(english) | _in_english_title(title)
+    return found | ({"place": own} if own else {})
+
+
+def _in_english_title(title: str) -> Facets:
     title = re.split(r"(?i)\b(?:release[d ]|last (?:modified|updated)|published|source:)", title)[0]
     text = spaced(title)
     subject = re.split(r"(?i)\bby\b|\bper\b", text)[0]
@@ -195,7 +218,9 @@ def in_name(origin: str) -> Facets:
     if key(sheet) in ("persons", "mye2persons", "mye2all"):
         found["sex"] = "both"
     sheet = sheet.strip("'\"")
-    if list(describe(sheet)) == ["place"] and not re.match(_ANY_SHEET, sheet):
+    if list(describe(sheet)) == ["place"] and not (
+        re.match(_ANY_SHEET, sheet) or means(sheet, "value")
+    ):
         found.setdefault("place", sheet)
     return found | in_title(sheet)
 

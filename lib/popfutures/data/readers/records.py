@@ -100,6 +100,8 @@ class Schedules:
     values: Array
     #: The width of each age group, as far as the file states them.
     widths: Array | None = None
+    #: Whether ten-year groups are split, and an open age from 65 is enough.
+    may_be_coarse: bool = True
 
     def select(self, keep: Array) -> "Schedules":
         by_row = ("code", "year", "span", "sex", "status", "row", "values")
@@ -132,8 +134,8 @@ class Records:
         self.even = True
         #: The last year of the estimates, where a format implies it.
         self.base = 0
-        #: The advice for rows that repeat each other.
-        self.on_duplicates = "keep one"
+        #: Whether its headings alone did not say what it holds; and the option that says what was found.
+        self.by_labels, self.columns = False, ""
         #: Whether its place or its subject may be a guess, so that it must not replace another's figures.
         self.loose = False
         #: By place, where that is not the year of its last estimated population.
@@ -254,7 +256,15 @@ class Records:
             fields = (c[name][first] for name in ("code", "year", "span", "sex", "status", "row"))
             ages = c["age"][index[0]].astype(int)
             values, widths = c["value"][index], c["width"][index[0]].astype(int)
-            yield Schedules(self.origin, *label, ages, *fields, values, widths)  # type: ignore
+            yield Schedules(
+                self.origin,
+                *label,
+                ages,
+                *fields,
+                values,
+                widths,
+                not (self.lenient or self.official),
+            )  # type: ignore
 
     def _require_adjoining_ages(self, indicator: str, c: dict[str, Array], same: Array) -> None:
         age, width = c["age"], c["width"]

@@ -10,21 +10,28 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from popfutures.data.readers.decoders import decoded, rows_of
 from popfutures.data.readers.decoding import (
     Lines,
     byte_streams,
     is_workbook,
     require_size,
+    require_small_sheets,
     text_lines,
 )
+from popfutures.data.readers.dimensions import ages_in
 from popfutures.data.readers.numbers import readings, tidy
+from popfutures.data.readers.options import FRAME
 from popfutures.data.readers.table import Header, Table, key
 from popfutures.support.errors import InputError
-from popfutures.support.limits import MAX_WORKBOOK_BYTES
+from popfutures.support.limits import MAX_TIDY_CELLS, MAX_WORKBOOK_BYTES
 
 Recognise = Callable[[list[str]], object]
 Rows = Iterator[tuple[int, list[str]]]
+#: Finds the position of the header among a table's first rows, which may be divided by spaces.
+_Finder = Callable[[list[list[str]], bool], int | None]
 
 _TITLE_ROWS = 60
 _CHUNK_CELLS = 1_000_000
@@ -72,6 +79,8 @@ class Sheet:
             raise InputError(f"{self.header.origin}: there are no rows under the header.")
 
     def whole(self) -> Table:
+        if self.text:
+            self.text[2].require_cells(len(self.header.labels), MAX_TIDY_CELLS)
         parts = list(self.chunks())
         cells, rows = (np.concatenate([getattr(p, a) for p in parts]) for a in ("cells", "rows"))
         return Table(self.header, cells, rows)
@@ -122,11 +131,50 @@ def _has_figures(rows: list[list[str]], at: int, spaced: bool) -> bool:
     return len(first) == len(heading) or not spaced
 
 
-def _find_header(
-    rows: list[list[str]], recognise: Recognise, loosely: bool = False, spaced: bool = False
-) -> int | None:
-    found = (k for k, row in enumerate(rows) if recognise([key(cell) for cell in row]))
-    return next((k for k in found if not loosely or _has_figures(rows, k, spaced)), None)
+def _by_headings(recognise: Recognise, loosely: bool) -> _Finder:
+    def find(rows: list[list[str]], spaced: bool) -> int | None:
+        found = (k for k, row in enumerate(rows) if recognise([key(cell) for cell in row]))
+        return next((k for k in found if not loosely or _has_figures(rows, k, spaced)), None)
+
+    return find
+
+
+def _holds_figures(row: list[str]) -> bool:
+    """Whether a row has numbers beside its labels, which are neither years nor a run of ages."""
+    numbers = [
+        one
+        for one in row[1:]
+        if readings(tidy(one)) and not re.fullmatch(r"(1[89]|2[01])\d\d", one)
+    ]
+    return bool(numbers) and not ages_in(
+        dict.fromkeys(one for one in row[1:] if re.search(r"\d", one))
+    )
+
+
+def _are_alike(row: list[str], other: list[str]) -> bool:
+    """Whether two rows have digits in the same cells, and more than years across to show for it."""
+    digits, others = (
+        [bool(re.search(r"\d", cell)) if cell else None for cell in one] for one in (row, other)
+    )
+    years = sum(bool(re.fullmatch(r"\d{4}", cell)) for cell in row)
+    return digits == others and (years == 1 or digits.count(True) > years or row[0] == other[0])
+
+
+def _by_shape(rows: list[list[str]], spaced: bool) -> int | None:
+    """Whatever its words, a header stands over the first rows of figures."""
+    wide = [k for k, row in enumerate(rows) if sum(bool(cell.strip()) for cell in row) > 1]
+    runs = (n for n in range(1, len(wide)) if all(_holds_figures(rows[k]) for k in wide[n : n + 2]))
+    if not (first := next(runs, 0)) or _holds_figures(rows[wide[first - 1]]):
+        return None
+    if first > 1 and _are_alike(rows[wide[first - 1]], rows[wide[first]]):
+        first -= 1  # its figures only look like years
+    # Of several rows of headings, the one that also names the rows' labels.
+    above = [k for k in wide[max(first - 3, 0) : first] if k >= wide[first - 1] - 2][::-1]
+    as_wide = (
+        k for k in above if rows[k][0].strip() and rows[k][: len(rows[wide[first]])][-1].strip()
+    )
+    at = next(as_wide, above[0])
+    return None if spaced and len(rows[at]) != len(rows[wide[first]]) else at
 
 
 def _sheet(origin: str, top: list[list[str]], at: int, rows: Rows, **how: Any) -> Sheet:
@@ -156,7 +204,7 @@ def _text_rows(origin: str, lines: Iterable[str], separator: str, first: int) ->
         raise InputError(f"{origin}, row {number + 1}: {error}; is a quote left open?") from None
 
 
-def _text_sheet(origin: str, encoding: str, lines: Lines, ways: list[Recognise]) -> Sheet:
+def _text_sheet(origin: str, encoding: str, lines: Lines, ways: list[_Finder]) -> Sheet:
     head = list(itertools.islice(lines, _TITLE_ROWS))
     tops = {
         separator: [
@@ -164,11 +212,14 @@ def _text_sheet(origin: str, encoding: str, lines: Lines, ways: list[Recognise])
         ]
         for separator in _SEPARATORS
     }
-    for (loosely, recognise), (separator, top) in itertools.product(enumerate(ways), tops.items()):
-        if (at := _find_header(top, recognise, bool(loosely), separator == " ")) is not None:
-            rows = _text_rows(origin, itertools.chain(head[at + 1 :], lines), separator, at + 2)
-            sheet = _sheet(origin, top, at, rows, separator=separator, encoding=encoding)
-            return replace(sheet, text=(at + 2, head[at + 1 :], lines))
+    # A shape says less than headings do, and a decimal comma could pass for a separator.
+    widest = sorted(tops, key=lambda mark: (mark == " ", mark == ",", -sum(map(len, tops[mark]))))
+    for find in ways:
+        for separator in widest if find is _by_shape else tops:
+            if (at := find(top := tops[separator], separator == " ")) is not None:
+                rows = _text_rows(origin, itertools.chain(head[at + 1 :], lines), separator, at + 2)
+                sheet = _sheet(origin, top, at, rows, separator=separator, encoding=encoding)
+                return replace(sheet, text=(at + 2, head[at + 1 :], lines))
     first = next((line.strip() for line in head if line.strip()), "")
     divided = max(_SEPARATORS, key=lambda mark: sum(len(row) > 1 for row in tops[mark]))
     return _unknown(origin, first, tops[divided])
@@ -181,41 +232,60 @@ def _cell_text(cell: object) -> str:
     return str(cell)
 
 
-def _workbook_sheets(path: Path, ways: list[Recognise]) -> Iterator[Sheet]:
+def _sheet_of_cells(
+    origin: str, rows: Iterable[Iterable[object]], ways: list[_Finder], **how: Any
+) -> Sheet:
+    cells = ([_cell_text(cell) for cell in row] for row in rows)
+    top = list(itertools.islice(cells, _TITLE_ROWS))
+    if (at := next((at for find in ways if (at := find(top, False)) is not None), None)) is None:
+        return _unknown(origin, next((",".join(row) for row in top if any(row)), ""), top)
+    return _sheet(origin, top, at, enumerate(itertools.chain(top[at + 1 :], cells), at + 2), **how)
+
+
+def _workbook_sheets(path: Path, ways: list[_Finder]) -> Iterator[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     require_size(path.name, path.stat().st_size, MAX_WORKBOOK_BYTES)
+    require_small_sheets(path)
     try:
         with path.open("rb") as handle:
             workbook = CalamineWorkbook.from_filelike(handle)
         for name in workbook.sheet_names:
-            origin, sheet = f"{path.name}, sheet {name!r}", workbook.get_sheet_by_name(name)
+            sheet = workbook.get_sheet_by_name(name)
             filled = sheet.iter_rows() if sheet.height else ()  # older releases panic on no rows
-            cells = ([_cell_text(cell) for cell in row] for row in filled)
-            top = list(itertools.islice(cells, _TITLE_ROWS))
-            found = (_find_header(top, way, bool(k)) for k, way in enumerate(ways))
-            if (at := next((at for at in found if at is not None), None)) is None:
-                yield _unknown(origin, next((",".join(row) for row in top if any(row)), ""), top)
-            else:
-                rows = enumerate(itertools.chain(top[at + 1 :], cells), at + 2)
-                yield _sheet(origin, top, at, rows)
+            yield _sheet_of_cells(f"{path.name}, sheet {name!r}", filled, ways)
     except CalamineError as error:
         raise InputError(f"{path.name}: the workbook is damaged or locked ({error}).") from error
 
 
-def sheets(path: Path, recognise: Recognise, loosely: Recognise | None = None) -> Iterator[Sheet]:
+def sheets(
+    path: Path | pd.DataFrame,
+    recognise: Recognise | None,
+    loosely: Recognise | None = None,
+    by_shape: bool = False,
+) -> Iterator[Sheet]:
     """Every sheet or archived file in `path`. `recognise` is shown each row's keys in turn.
 
-    If it knows none, `loosely` is shown those of the rows that stand above figures.
+    If it knows none, `loosely` is shown those of the rows that stand above figures. Last, a header
+    may be found `by_shape`.
     """
-    ways = [recognise, loosely] if loosely else [recognise]
-    if not path.is_file():
+    ways = [_by_headings(one, bool(k)) for k, one in enumerate((recognise, loosely)) if one]
+    ways += [_by_shape] * by_shape
+    if isinstance(path, pd.DataFrame):
+        yield _sheet_of_cells(FRAME, rows_of(path), ways, is_decoded=True)
+    elif not path.is_file():
         raise InputError(f"{path}: there is no such file.")
-    if is_workbook(path):
+    elif is_workbook(path):
         yield from _workbook_sheets(path, ways)
-        return
-    for origin, stream in byte_streams(path):
-        yield _text_sheet(origin, *text_lines(origin, stream), ways)
+    else:
+        for origin, stream in byte_streams(path):
+            if (tables := decoded(origin, stream)) is None:
+                stream.seek(0)
+                yield _text_sheet(origin, *text_lines(origin, stream), ways)
+            for name, rows in tables or ():
+                yield _sheet_of_cells(
+                    origin + f", sheet {name!r}" * bool(name), rows, ways, is_decoded=True
+                )
 
 
 def unrecognised(header: Header, expected: str) -> InputError:

@@ -43,6 +43,8 @@ class Header:
     marks: dict[str, str] = field(default_factory=dict)
     #: The rows above it, cell by cell.
     above: list[list[str]] = field(default_factory=list)
+    #: Whether it comes from a format that is no text and no workbook, such as PX.
+    is_decoded: bool = False
 
     @property
     def keys(self) -> list[str]:

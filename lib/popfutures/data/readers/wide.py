@@ -1,15 +1,20 @@
-"""Any table that names its parts in plain words: ages down the side, or years, or neither."""
+"""The general reader: any table of figures by place, time, sex, age and a few further dimensions."""
 
 import re
 
 import numpy as np
 
+from popfutures.data.readers import row_labels
+from popfutures.data.readers.column_headings import headings, of_figures
+from popfutures.data.readers.columns import Columns
+from popfutures.data.readers.dimensions import sexes_in, years_in
 from popfutures.data.readers.figures import COUNTS
 from popfutures.data.readers.headings import SECTION, is_number, label_of, restacked
 from popfutures.data.readers.layouts import Layout, Plan, from_first_year, note_unused
 from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.phrases import (
     OTHER,
+    SUBJECTS,
     Facets,
     dated_year,
     describe,
@@ -21,8 +26,9 @@ from popfutures.data.readers.phrases import (
 )
 from popfutures.data.readers.publishers.eurostat import in_dataset_code
 from popfutures.data.readers.records import Records
-from popfutures.data.readers.row_labels import ALL, is_subgroup, label_columns
+from popfutures.data.readers.row_labels import CODE_MARK, NO_COUNTRY, everybody
 from popfutures.data.readers.table import Table, key
+from popfutures.data.readers.vocabulary import means, replaced, said_in
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About
 
@@ -34,7 +40,6 @@ _SILENT = re.compile(
     r"|index|sortorder|notes?|\w*id|\w*code|midperiod|agegrp(span)?|ageintervaln|type|loctypename|"
     r"lastobserved|vector|coordinate|status|symbol|terminated|decimals|openinterval|n|width"
 )
-_SHORT = {"m": "mx", "q": "qx", "l": "lx", "e": "ex", "a": "ax"}
 
 
 def recognise(keys: list[str]) -> bool:
@@ -55,96 +60,92 @@ def recognise(keys: list[str]) -> bool:
     return across and ("place" in found or (not keys[0] and len(_SEXES & set(keys)) > 1))
 
 
-def _heading(table: Table, column: int, ages: bool, letters: bool = True) -> Facets:
-    """What all the rows of headings say of one column."""
-    found = Facets()
-    for row in table.header.above:
-        facet = label_of(row[0]) if key(row[0]) != table.header.keys[0] else ""
-        cell = row[max(column, bool(facet))]
-        if cell and facet in ("place", "sex", "indicator"):
-            found[facet] = re.sub(r"( \d+)+$| \(map\)", "", cell)  # without marks of footnotes
-        elif cell and facet == "code":
-            found["code"] = cell
-        elif key(cell) in _SHORT and "f" not in table.header.keys:
-            found["indicator"] = _SHORT[key(cell)]
-        elif cell:
-            said = describe(cell, ages=ages, letters=letters)
-            if "place" in said and "place" in found:
-                said["place"] = f"{found['place']} {said['place']}"
-            found |= said
-    if re.search(r"(?<!\w)\d{3,} \d{3,} \d{3,}", found.get("place", "")):
-        raise InputError(
-            f"{table.header.origin}: figures stand among the headings, and would name a place "
-            f"{found['place']!r}. Remove those rows, or move them below the headings."
-        )
-    return {"place": found["code"]} | found if "code" in found else found
+def _holds_figures(table: Table, column: int) -> bool:
+    header, label = table.header, table.header.labels[column]
+    repeats = re.fullmatch(r"n?[dtps]x", key(header.above[-1][column]))
+    if label_of(label) or repeats or _SILENT.fullmatch(key(label)):
+        return False
+    cells = [one for one in dict.fromkeys(table.cells[:2000, column]) if key(one) not in ("", "na")]
+    return any(map(is_number, cells)) or bool(not cells and header.above[-1][column])
 
 
-def _keep_letters_in_names(table: Table, values: dict[int, Facets], ages: bool) -> None:
-    """The W of `W Sussex` or `W-01` is no sex, unless the columns beside it show that it is."""
-    named = {k: one for k, one in values.items() if "place" in one}
-    sexes = {key(one.get("sex", "")) for one in named.values()}
-    for column, one in list(named.items()):
-        whole = _heading(table, column, ages, letters=False)
-        if whole.get("place") == one["place"]:
-            continue
-        beside = {key(o.get("sex", "")) for o in named.values() if o["place"] == one["place"]}
-        all_of_one_sex = len(sexes) == 1 and not key(one["place"]).isdecimal()
-        if "sex" in whole or not (len(beside - {""}) > 1 or all_of_one_sex):
-            values[column] = whole
+def _find_years(rows: Columns) -> None:
+    """A date can give the year, and a period says more than its middle year."""
+    if (
+        "year" not in rows.found
+        and "date" in rows.found
+        and years_in(rows.texts(rows.found["date"]))
+    ):
+        rows.found["year"] = rows.found.pop("date")
+    for k in (k for k in rows.free() if rows.hint(k) == "year" and rows.records.by_labels):
+        if "year" in rows.found and all(
+            re.fullmatch(r"\d{4}\D\d{4}", one) for one in rows.texts(k)
+        ):
+            rows.repeats.add(rows.found["year"])
+            rows.found["year"] = k
 
 
-def _value_columns(table: Table, sides: dict[str, int]) -> tuple[dict[int, Facets], list[int]]:
-    """The columns of figures, and those of words."""
-    header, values, words = table.header, {}, []
-    for column, label in enumerate(header.labels[:-1]):
-        cells = [
-            cell
-            for cell in dict.fromkeys(table.cells[:2000, column])
-            if key(cell) not in ("", "na")
-        ]
-        repeats = re.fullmatch(r"n?[dtps]x", key(header.above[-1][column]))
-        if label_of(label) or column in sides.values() or repeats or _SILENT.fullmatch(key(label)):
-            continue
-        heading = _heading(table, column, "age" not in sides)
-        if any(map(is_number, cells)) or (not cells and header.above[-1][column]):
-            values[column] = heading
-        elif cells:
-            words.append(column)
-    _keep_letters_in_names(table, values, "age" not in sides)
-    # Leftover words are places only if every column has them. Otherwise they name other figures.
-    used = [one for one in values.values() if one.get("indicator") != OTHER]
-    totals = [one for one in used if "place" not in one and key(one.get("sex", "")) in ALL]
-    by_place = "place" not in sides and "code" not in sides
-    if by_place and sum("place" in one for one in used) == len(used) - len(totals) > 0:
-        for one in totals:
-            one["place"] = "Total"
-            one.pop("sex")
-    else:
-        for one in used:
-            if "place" in one:
-                one["indicator"] = OTHER
-    other = {"indicator": OTHER}
-    return {k: other if other.items() <= one.items() else one for k, one in values.items()}, words
+def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
+    """The columns that label the rows, and those of figures."""
+    rows = Columns(table, records, range(len(table.header.labels) - 1))
+    named = rows.take_named()
+    row_labels.by_headings(rows)
+    row_labels.join_ends_of_ages(rows)
+
+    numeric = [k for k in rows.open if _holds_figures(table, k)]
+
+    def figures() -> dict[int, Facets]:
+        free = [k for k in rows.free() if k in numeric]
+        numbers = [k for k in free if not (rows.has_words(k) and records.by_labels)]
+        return headings(table, named or numbers or free, {*rows.found}, records)
+
+    def unexplained() -> list[int]:
+        """Numbers under a heading that says nothing may be labels, or codes; but not the last column."""
+        return [k for k, one in [*figures().items()][:-1] if one.keys() <= {"place"} and not named]
+
+    # Where the headings already tell all rows apart, nothing more is sought.
+    is_open = records.by_labels or rows.count(*rows.found.values()) < len(table)
+    for facet in ("age", "sex", "year"):
+        said = {one[facet] for one in figures().values() if facet in one}
+        if facet == "year" and not said:
+            _find_years(rows)
+        among = sorted({*rows.free()} - {*figures()} | {*unexplained()}) if is_open else []
+        row_labels.by_labels(rows, facet, among if len(said) < 1 + (facet != "year") else [])
+    is_open |= records.by_labels
+    row_labels.find_place(rows, is_open and "place" not in records.options.named())
+    row_labels.find_unit_and_indicator(rows)
+    if records.by_labels:
+        row_labels.name_places(rows)
+    codes = [
+        k for k in unexplained() if records.by_labels and all(map(str.isdecimal, rows.texts(k)))
+    ]
+    is_across = sum("place" in one for one in figures().values()) > 1 + len(codes)
+    row_labels.find_further(rows, codes, records.by_labels and not is_across)
+    rows.repeats |= {k for k in codes if len(rows.texts(k)) == 1 and len(table) > 5}
+    found = figures()
+    across = {facet for one in found.values() for facet in one if len(found) > 1}
+    records.columns = rows.as_option(across - {*rows.found}, [*found])
+    return rows, [*found]
 
 
 def _tell_survivors_from_years_lived(values: dict[int, Facets]) -> None:
     """In capitals or in small letters, lx and Lx look alike. The survivors come first."""
     seen: list[Facets] = []
     alike = [one for one in values.values() if one.get("indicator") in ("lx", "Lx")]
-    if len({one["indicator"] for one in alike}) == 1 and (
-        alike[0]["indicator"] == "lx" or len(alike) > 0
-    ):
+    if len({one["indicator"] for one in alike}) == 1:
         for one in alike:
             rest = one | {"indicator": ""}
             one["indicator"] = "Lx" if rest in seen else "lx"
             seen.append(rest)
 
 
-def _about(table: Table, said: set[str]) -> tuple[Facets, Facets]:
-    """What the title or else the name adds; and of that, what is no more than a guess."""
+def _about(table: Table, said: set[str], constant: list[str]) -> tuple[Facets, Facets]:
+    """What the title, or else a `constant` column, or else the name adds; and of that, what is no more than a guess."""
     header = table.header
     named, titled = in_name(header.origin), in_title(header.title)
+    for facet, text in (item for one in constant for item in in_title(one).items()):
+        if facet in ("indicator", "date", "variant") and text != OTHER:
+            titled.setdefault(facet, text)
     if re.search(
         r"\b17-?10-?00(0[59]|57)", header.title + header.origin
     ):  # Statistics Canada's estimates
@@ -164,21 +165,32 @@ def _about(table: Table, said: set[str]) -> tuple[Facets, Facets]:
 
 
 def _plan(table: Table, records: Records) -> Plan:
-    header, sides, records.loose = table.header, label_columns(table, records), True
-    values, words = _value_columns(table, sides)
+    header, records.loose = table.header, True
+    rows, columns = _label_columns(table, records)
+    sides, values = rows.found, of_figures(table, columns, {*rows.found}, records)
     _tell_survivors_from_years_lived(values)
-    unused = [
-        k
-        for k, label in enumerate(header.labels)
-        if label_of(label) and not _SILENT.fullmatch(key(label))
-    ]
-    unused = [k for k in unused if header.keys[k] not in (header.keys[j] for j in sides.values())]
-    for column in words:
-        if is_subgroup(table, column, records):
-            sides[f"subgroup {column}"] = column
-        else:
-            unused.append(column)
-    note_unused(records, [header.labels[k] for k in sorted(unused)])
+    if "variant" in sides:
+        records.by_labels |= any(
+            said_in(one, "medium") and "medium" not in key(one)
+            for one in rows.texts(sides["variant"])
+        )
+    spare = [k for k in rows.free() if k not in values and not _SILENT.fullmatch(header.keys[k])]
+    spare = [k for k in spare if label_of(header.labels[k]) or rows.has_words(k)]
+    constant = [rows.texts(k)[0] for k in spare if len(rows.texts(k)) == 1 and records.by_labels]
+    note_unused(
+        records,
+        [header.labels[k] for k in spare if len(rows.texts(k)) > 1 or not records.by_labels],
+    )
+    if not values:
+        raise InputError(f"{header.origin}: none of its columns holds figures.")
+    titles = [text for text in dict.fromkeys(table.cells[:, -1]) if text]
+    if records.by_labels and len(titles) > 1:  # the words that all sections share say nothing
+        shared = set.intersection(*(set(text.split()) for text in titles))
+        short = {
+            text: " ".join(word for word in text.split() if word not in shared) for text in titles
+        }
+        sexes = sexes_in(list(short.values()))
+        rows.rewrite(-1, {text: sexes.get(one, one) for text, one in short.items()})
     said = {*sides, *(facet for one in values.values() for facet in one)}
     sections = {facet for text in set(table.cells[:, -1]) for facet in _section(text)}
     for facet in sections & said:
@@ -187,7 +199,13 @@ def _plan(table: Table, records: Records) -> Plan:
     if sections:
         sides[SECTION] = len(header.labels) - 1
     unnamed = any("indicator" not in one for one in values.values()) and "indicator" not in sides
-    about, guessed = _about(table, (said | sections) - ({"indicator"} if unnamed else set()))
+    about, guessed = _about(
+        table, (said | sections) - ({"indicator"} if unnamed else set()), constant
+    )
+    for one in (about, *values.values()) if "age" not in said else ():
+        if one.get("indicator") == "asfr":  # a fertility rate of all ages together
+            one["indicator"] = "tfr"
+            guessed.pop("sex", "")
     if "code" in sides:
         about.pop("place", "") and guessed.pop("place")
     _settle_units(table, values, about, records)
@@ -247,7 +265,6 @@ def _section(text: str) -> Facets:
 
 
 def _age(label: str) -> str | None:
-    label = re.sub(r"(?i)^age at time of death, ", "", label)
     return (
         None
         if not is_age(label)
@@ -258,6 +275,13 @@ def _age(label: str) -> str | None:
 
 def _indicator(label: str) -> Facets | None:
     found = {"indicator": label if label in ("net_migration", OTHER) else indicator_in(label)}
+    if not found["indicator"]:
+        found = {
+            facet: text
+            for facet, text in in_title(label).items()
+            if facet in ("indicator", "date", "unit")
+        }
+        found.setdefault("indicator", "")
     if unit := unit_in(label):
         found = {"indicator": describe(label).get("indicator", ""), "unit": unit}
     if found["indicator"] == "population" and (date := describe(label).get("date")):
@@ -267,7 +291,18 @@ def _indicator(label: str) -> Facets | None:
 
 def _variant(label: str) -> str | None:
     known = {"estimate": "estimate", "estimates": "estimate", "projection": "projection"}
-    return known.get(key(label), "" if key(label) in ("", "medium", "mediumvariant") else None)
+    return known.get(key(label), "" if not label or said_in(label, "medium") else None)
+
+
+def _place(label: str) -> Facets | None:
+    code, _, name = re.sub(", place of residence.*", "", label).rpartition(CODE_MARK)
+    return None if label == NO_COUNTRY else {"place": name} | ({"code": code} if code else {})
+
+
+def _unit(label: str) -> str | None:
+    if label == "%":
+        return None
+    return unit_in(replaced(label, *SUBJECTS)) or ("" if means(label, "persons") else label)
 
 
 LAYOUT = Layout(
@@ -278,9 +313,10 @@ LAYOUT = Layout(
         "age": _age,
         "indicator": _indicator,
         "year": dated_year,
-        "place": lambda label: re.sub(", place of residence.*", "", label),
+        "place": _place,
+        "unit": _unit,
         "variant": _variant,
-        "subgroup": lambda label: {} if key(label) in ALL else None,
+        "subgroup": everybody,
         SECTION: _section,
     },
     tables=restacked,

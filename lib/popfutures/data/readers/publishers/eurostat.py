@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popfutures.data.locations import country_name
+from popfutures.data.readers.dimensions import plain_age
 from popfutures.data.readers.labels import NO_AGE
 from popfutures.data.readers.layouts import Figures, Layout, Plan, from_first_year
 from popfutures.data.readers.options import how_to_say
@@ -23,6 +24,10 @@ _JANUARY = {"indicator": "population", "date": "1 January"}
 _DATASETS = {
     r"pjanind|pjanbroad|pjanaggr|mwk|mmonth|fmonth|minf": None,
     r"pjan|d2jan|tps00001|proj_\d\d(np|rp3)\b|proj_\d\d(np|rp3)_": _JANUARY,
+    r"proj_\d\d[nr]aasfr": {"indicator": "asfr"},
+    r"proj_\d\d[nr]aasmr": {"indicator": "mx"},
+    r"proj_\d\d[nr]alexp": {"indicator": "ex"},
+    r"proj_\d\d[nr]anmig": {"indicator": "net_migration"},
     r"magec": {"indicator": "deaths"},
     r"frate": {"indicator": "asfr"},
     r"fasec|fagec|fordagec": {"indicator": "births"},
@@ -66,15 +71,7 @@ def _coded(label: str) -> str:
 
 
 def _age(label: str) -> str:
-    code = _coded(label).upper()
-    forms = {
-        r"Y_LT(\d+)": r"<\1",
-        r"Y_GE(\d+)": r"\1+",
-        r"Y(\d+(-\d+)?)": r"\1",
-        "Y_OPEN": "open-ended",
-    }
-    found = (re.sub(form, ours, code) for form, ours in forms.items() if re.fullmatch(form, code))
-    return next(found, _coded(label))
+    return "open-ended" if key(_coded(label)) == "yopen" else plain_age(_coded(label))
 
 
 def _place(label: str) -> Facets | None:

@@ -6,8 +6,13 @@ Its cross tables, with the years and sexes across, need no description of their 
 import re
 
 from popfutures.data.locations import country_name
+from popfutures.data.readers.dimensions import plain_age
+from popfutures.data.readers.headings import is_number
 from popfutures.data.readers.layouts import Layout
 from popfutures.data.readers.phrases import Facets, indicator_in
+from popfutures.data.readers.records import Records
+from popfutures.data.readers.sheets import Sheet
+from popfutures.data.readers.table import Table
 
 _CODES = {"29": "mx", "30": "qx", "31": "lx", "33": "Lx", "35": "ex"}
 
@@ -18,13 +23,26 @@ def _indicator(label: str) -> str | None:
     return found if (found := indicator_in(label)) in _CODES.values() else None
 
 
-def _age(label: str) -> str:
-    text = re.sub(r"(?i)^(agegroup_)?(age|years)", "", label.replace("&lt;", "<"))
-    return re.sub(r"(?i)^LT", "<", text)
-
-
 def _country(label: str) -> Facets | None:
-    return {"place": name} if (name := country_name(label)) else None
+    code, _, region = label.partition(":")
+    return {"place": name} if (name := region or country_name(code)) else None
+
+
+def _tables(sheet: Sheet, records: Records) -> list[Table]:
+    """Regions are read if there is no country. Where `Value` is a plain number, it has all the digits."""
+    table = sheet.whole()
+    code, name, short, full = map(
+        table.header.find, ("SpatialDimValueCode", "Location", "FactValueNumeric", "Value")
+    )
+    if (
+        code is not None
+        and name is not None
+        and not any(map(country_name, table.distinct(code)[1]))
+    ):
+        table.cells[:, code] += ":" + table.cells[:, name]
+    if short is not None and full is not None and all(map(is_number, table.distinct(full)[1])):
+        table.cells[:, short] = table.cells[:, full]
+    return [table]
 
 
 LAYOUT = Layout(
@@ -48,9 +66,10 @@ LAYOUT = Layout(
     silent=".*",
     words={
         "indicator": _indicator,
-        "age": _age,
+        "age": lambda label: plain_age(label.replace("&lt;", "<")),
         "code": _country,
         "sex": lambda label: re.sub("(?i)^sex_", "", label),
     },
+    tables=_tables,
     about=lambda table, records: {"variant": "estimate"},
 )
