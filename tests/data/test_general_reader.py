@@ -193,6 +193,24 @@ def test_a_slip_that_repeats_one_row_is_not_added_up(write):
         pf.load(write(text + "Alder,2019,F,0-4,second,77\n"))
 
 
+@pytest.mark.parametrize(
+    ("new", "times"), [("VROUWEN;", 1), ("Vrouwen.;", 1), ("Datebe;", -1)], ids=str
+)
+def test_an_odd_word_for_a_sex_does_not_leave_only_the_total(write, new, times):
+    text = TABLES["Dutch, ends excluded"].replace("Vrouwen;", new, times)
+    assert_is_the_population(pf.load(write(text)))
+
+
+@pytest.mark.parametrize("column", [4, 5])
+@pytest.mark.parametrize("row", [1, 2, 9])
+def test_a_slip_in_the_first_rows_is_refused_with_its_row(write, row, column):
+    rows = [line.split(";") for line in TABLES["Dutch, ends excluded"].splitlines()]
+    rows = [one for one in rows if "Gehuwd" not in one]
+    rows[row][column] = "#REF!"
+    with pytest.raises(pf.InputError, match=f"row {row + 1}, column '{rows[0][column]}"[:24]):
+        pf.load(write("\n".join(map(";".join, rows))))
+
+
 def test_a_town_named_like_a_sex_stays_a_town(write):
     rows = "".join(f"{label},100,200,300\n" for label in PLAIN.values())
     read = pf.load(f"{write('Age,Hommes,Tours,Blois' + chr(10) + rows)}::year=2020")

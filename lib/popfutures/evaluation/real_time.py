@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import scoringrules
 import xarray as xr
 
 from popfutures.data.locations import REDRAWN
@@ -83,6 +82,8 @@ def _projected(place: Place, name: str, years: Array) -> Array:
 
 def _published(place: Place, name: str, truth: Array, years: Array) -> pd.DataFrame:
     """The scores that bounds alone allow. There is no CRPS without a whole distribution."""
+    import scoringrules  # slow to import
+
     names = [f"{_BOUNDED[name]}_{bound}" for bound in BOUNDS] + [_BOUNDED[name]]
     values = np.array([truth, *(_projected(place, one, years) for one in names)])
     known = np.isfinite(values).all(0)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import scoringrules
 
 from popfutures.support.arguments import (
     wrong_argument,
@@ -31,6 +30,8 @@ def score(draws: Array, truth: Array) -> dict[str, Array]:
 
     `pit` is the share of draws below the truth, which is uniform for a calibrated forecast.
     """
+    import scoringrules  # it compiles for seconds, which no other command should wait for
+
     draws = np.sort(draws)
     low95, low80, median, high80, high95 = quantiles(draws, [0.025, 0.1, 0.5, 0.9, 0.975]).T
     crps = abs(truth - median)  # of a forecast with a single draw

@@ -13,6 +13,7 @@ import numpy as np
 
 from popfutures.data.readers import labels
 from popfutures.data.readers.labels import OPEN, UNSTATED
+from popfutures.data.readers.table import key
 from popfutures.data.readers.vocabulary import (
     MONTHS,
     SEXES,
@@ -146,10 +147,8 @@ def sexes_in(given: Collection[str], is_headed: bool = False) -> Plain:
             dict(zip((capitals[one] for one in pairs.pop()), ("male", "female"), strict=True))
             | found
         )
-    rest, sexes = (
-        [label for label in given if label not in found],
-        [s for s in found.values() if s in SEXES],
-    )
+    rest = [label for label in given if label not in found]
+    sexes = [sex for sex in {key(label): s for label, s in found.items()}.values() if sex in SEXES]
     if len(sexes) == len(set(sexes)) == 2 and len(rest) < 2:
         is_typo = is_headed and any(re.match(r"(?i)fem|ma?l|wom", label) for label in rest)
         return found | ({} if is_typo else dict.fromkeys(rest, "na"))

@@ -1,5 +1,6 @@
 """The columns of a table that say what its rows are: known by their headings, or else by their labels."""
 
+import itertools
 import re
 
 import numpy as np
@@ -103,6 +104,9 @@ def _plain(rows: Columns, facet: str, column: int) -> Plain:
             return {}
     if facet == "year":
         subject = in_name(rows.records.origin) | in_title(rows.table.header.title)
+        if is_headed and len(rows.table) > 10 * len(texts):  # a slip is refused later, with its row
+            usual = np.bincount(rows.table.distinct(column)[0]) > 1
+            texts = list(itertools.compress(texts, usual))
         return years_in(texts, subject.get("indicator", "population") == "population")
     return (ages_in if facet == "age" else sexes_in)(texts, is_headed)
 
@@ -184,10 +188,9 @@ def find_unit_and_indicator(rows: Columns) -> None:
             found["unit"], {one: "%" for one in texts if "%" in one or said_in(one, "percent")}
         )
     for k in (k for k in rows.free() if len(rows.texts(k)) < 5):
-        if key(rows.headings[k]) in ("unitmult", "multiplier") and {*rows.texts(k)} <= {
-            *_MULTIPLIERS
-        }:
-            rows.rewrite(k, _MULTIPLIERS)
+        if key(rows.headings[k]) in ("unitmult", "multiplier"):
+            powers = {one: one.removesuffix(".0") for one in rows.texts(k)}
+            rows.rewrite(k, {one: _MULTIPLIERS.get(n, one) for one, n in powers.items()})
         if any(key(one) == key(unit_in(one)) != "" for one in rows.texts(k)):
             if "unit" in found:  # which says of what, such as persons or per cent
                 rows.write(k, "%", rows.table.cells[:, found["unit"]] == "%")
@@ -248,6 +251,8 @@ def find_further(rows: Columns, numbers: list[int], may_be_place: bool) -> None:
                 rows.records.note(
                     f"{rows.headings[k]!r} is taken to name places.", About.AMBIGUOUS_INPUT
                 )
+        elif hint == "sex" and not rows.records.options.only and rows.is_needed(k):
+            rows.found[FURTHER + rows.headings[k]] = k  # its total alone would lose the sexes
         elif (k in words or rows.is_needed(k)) and _take_one(rows, k):
             rows.found[f"subgroup {k}"] = k
         elif rows.is_needed(k):

@@ -160,6 +160,12 @@ def _are_alike(row: list[str], other: list[str]) -> bool:
     return digits == others and (years == 1 or digits.count(True) > years or row[0] == other[0])
 
 
+def _share_labels(row: list[str], other: list[str]) -> bool:
+    return sum(one == two != "" for one, two in zip(row, other, strict=False)) >= max(
+        2, len(row) / 2
+    )
+
+
 def _by_shape(rows: list[list[str]], spaced: bool) -> int | None:
     """Whatever its words, a header stands over the first rows of figures."""
     wide = [k for k, row in enumerate(rows) if sum(bool(cell.strip()) for cell in row) > 1]
@@ -168,6 +174,8 @@ def _by_shape(rows: list[list[str]], spaced: bool) -> int | None:
         return None
     if first > 1 and _are_alike(rows[wide[first - 1]], rows[wide[first]]):
         first -= 1  # its figures only look like years
+    while first > 1 and _share_labels(rows[wide[first - 1]], rows[wide[first]]):
+        first -= 1  # its figure is missing or mistyped
     # Of several rows of headings, the one that also names the rows' labels.
     above = [k for k in wide[max(first - 3, 0) : first] if k >= wide[first - 1] - 2][::-1]
     as_wide = (
