@@ -36,7 +36,52 @@ def across(corner, upper, lower, cell):
     return "\n".join([*head, *body])
 
 
+def years_down(corner):
+    """A row for each year and place, with the year written once, and a column for each sex and age."""
+    columns = list(itertools.product((M, F), STARTS))
+    head = [*corner, *(f"{('Female', 'Male')[s == M]} {PLAIN[a]} years" for s, a in columns)]
+    body = [
+        [y if p == PLACES[0] else "", p, *(count(p, y, s, a) for s, a in columns)]
+        for y in YEARS
+        for p in PLACES
+    ]
+    return "\n".join(";".join(map(str, row)) for row in [["Population"], head, *body])
+
+
+def stairs():
+    """Each sex and each place has a row to itself, above its ages."""
+    rows = ["Population", ";;;" + ";".join(f"{y}Q1" for y in YEARS)]
+    for s, sex in ((M, "Men"), (F, "Women")):
+        rows.append(sex)
+        for p in PLACES:
+            rows.append(f";{p}")
+            rows += [
+                ";".join(["", "", PLAIN[a], *(str(count(p, y, s, a)) for y in YEARS)])
+                for a in STARTS
+            ]
+    return "\n".join(rows)
+
+
 TABLES = {
+    "years down the side, with no heading": years_down(("", "")),
+    "years down the side, under a foreign heading": years_down(("Tahun", "Provinsi")),
+    "labels in stairs": stairs(),
+    "ages that a bracket says again": long(
+        "uzemi_txt;casref;pohlavi_txt;vek_txt;hodnota", "{p};{y};{s};{a};{v}", ("žena", "muž"),
+        ages("{a} až {b} (více nebo rovno {a} a méně než {b})", "Od {a} (více nebo rovno {a})", 5),
+    ),
+    "town and country under a heading for areas": long(
+        "DPNOM;AÑO;ÁREA GEOGRÁFICA;Sexo;Edad;Valor", "{p};{y};{part};{s};{a};{v}", ("Mujeres", "Hombres"),
+        PLAIN, (("Cabecera", 0.7), ("Rural disperso", 0.3), ("Total", 1)),
+    ),
+    "SDMX with empty columns for labels": long(
+        "REF_AREA,Reference area,SEX,Sex,AGE,Age,TIME_PERIOD,Time period,OBS_VALUE,Observation value",
+        "R{code},{p},{s},Y{a},{a},{y},,{v},", ("F,Female", "M,Male"), PLAIN,
+    ),
+    "nationals within the total": long(
+        "地域,男女別,人口,年齢,時間軸,value", "{p},{s},{part},{a},{y}年,{v}", ("女", "男"),
+        ages("{a}-{b}歳", "{a}歳以上"), (("総人口", 1), ("日本人人口", 0.97)),
+    ),
     "Dutch, ends excluded": long(
         "Geslacht;Leeftijd;Burgerlijke staat;Regio's;Perioden;Bevolking op 1 januari (aantal)",
         "{s};{a};{part};{p};{y};{v}", ("Vrouwen", "Mannen", "Totaal mannen en vrouwen"),
@@ -209,6 +254,35 @@ def test_a_slip_in_the_first_rows_is_refused_with_its_row(write, row, column):
     rows[row][column] = "#REF!"
     with pytest.raises(pf.InputError, match=f"row {row + 1}, column '{rows[0][column]}"[:24]):
         pf.load(write("\n".join(map(";".join, rows))))
+
+
+def test_two_places_are_not_added_up_where_the_sexes_run_across(write):
+    rows = [
+        f"1.1.{y};{p};{PLAIN[a]};{count(p, y, M, a)};{count(p, y, F, a)}"
+        for y, p, a in itertools.product(YEARS, PLACES[:2], STARTS)
+    ]
+    text = "\n".join(["Bevölkerung", ";;;männlich;weiblich", *rows])
+    assert_is_the_population(pf.load(write(text)), PLACES[:2])
+
+
+def test_of_two_populations_the_advice_chooses_one(write):
+    head, *rows = TABLES["Dutch, ends excluded"].splitlines()
+    path = write("\n".join([f"{head};Gemiddelde bevolking", *(f"{row};7" for row in rows)]))
+    with pytest.raises(pf.InputError, match="each give a population") as error:
+        pf.load(path)
+    advice = re.search(r'::(.*)"', str(error.value))[1]
+    assert_is_the_population(pf.load(f"{path}::{advice}"))
+
+
+def test_the_day_of_the_download_does_not_date_the_counts(write):
+    text = years_down(("Ano", "Local")).replace("Population", "Extraído em 12 de março de 2025")
+    assert float(pf.load(write(text)).population_date[0]) == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_code_page_is_known_by_its_words(write):
+    path = write("")
+    path.write_bytes(TABLES["nationals within the total"].encode("cp932"))
+    assert_is_the_population(pf.load(path))
 
 
 def test_a_town_named_like_a_sex_stays_a_town(write):

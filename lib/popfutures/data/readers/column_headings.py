@@ -5,17 +5,26 @@ import re
 from popfutures.data.readers.columns import FURTHER
 from popfutures.data.readers.dimensions import ages_in, sexes_in, with_plain_dates, years_in
 from popfutures.data.readers.headings import label_of
-from popfutures.data.readers.phrases import OTHER, SUBJECTS, Facets, dated_year, describe
+from popfutures.data.readers.phrases import (
+    OTHER,
+    SUBJECTS,
+    Facets,
+    dated_year,
+    describe,
+    is_of_population,
+)
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.row_labels import ALL
-from popfutures.data.readers.table import Table, key
+from popfutures.data.readers.table import Header, Table, key
 from popfutures.data.readers.vocabulary import SEXES, means, replaced, said_in
 from popfutures.support.errors import InputError
 
 _SHORT = {"m": "mx", "q": "qx", "l": "lx", "e": "ex", "a": "ax"}
 
 
-def _in_any_language(said: dict[str, Facets], sides: set[str], letters: bool) -> dict[str, Facets]:
+def _in_any_language(
+    said: dict[str, Facets], sides: set[str], letters: bool, header: Header
+) -> dict[str, Facets]:
     """What one row's headings say beyond English. A foreign word counts only as the whole row bears it out."""
     ages, found = "age" not in sides, dict(said)
     if sexes := sexes_in(list(said)):
@@ -31,7 +40,8 @@ def _in_any_language(said: dict[str, Facets], sides: set[str], letters: bool) ->
     left = {cell: one["place"] for cell, one in found.items() if "place" in one}
     known = [one["age"] for one in found.values() if "age" in one]
     groups = ages_in([*dict.fromkeys([*known, *left.values()])]) if ages else {}
-    if not groups and len(left) == len(said) and "year" not in sides and (years := years_in(left)):
+    may_be_years = not groups and len(left) == len(said) and "year" not in sides
+    if may_be_years and (years := years_in(left, is_of_population(header))):
         return {cell: dated_year(year) for cell, year in years.items()}
     for cell, words in left.items():
         if words in groups:
@@ -41,11 +51,11 @@ def _in_any_language(said: dict[str, Facets], sides: set[str], letters: bool) ->
 
 
 def _of_a_row(
-    cells: list[str], sides: set[str], records: Records, letters: bool
+    cells: list[str], sides: set[str], records: Records, letters: bool, header: Header
 ) -> dict[str, Facets]:
     said = {cell: describe(cell, ages="age" not in sides, letters=letters) for cell in cells}
     if any("place" in one for one in said.values()):
-        plain, said = said, _in_any_language(said, sides, letters)
+        plain, said = said, _in_any_language(said, sides, letters, header)
         records.by_labels |= plain != said
     if len(said) == 1:  # it tells no columns apart, and may only name a dimension or a variant
         is_spare = {"place", "code"} & sides or said_in(cells[0], "age", "sex", "year")
@@ -64,7 +74,11 @@ def headings(
     for row in table.header.above:
         facet = label_of(row[0]) if key(row[0]) != table.header.keys[0] else ""
         cells = {column: row[max(column, bool(facet))] for column in columns}
-        said = _of_a_row([*filter(None, dict.fromkeys(cells.values()))], sides, records, letters)
+        told = {(one.get("sex"), one["age"]) for one in found.values() if "age" in one}
+        if len(told) == len(columns) > 9 and "year" in sides and row[0] and not facet:
+            continue  # it only describes the series, which the rows above have told apart
+        distinct = [*filter(None, dict.fromkeys(cells.values()))]
+        said = _of_a_row(distinct, sides, records, letters, table.header)
         for column, cell in (item for item in cells.items() if item[1]):
             own, new = found[column], dict(said[cell])
             if facet in ("place", "sex", "indicator"):  # without marks of footnotes

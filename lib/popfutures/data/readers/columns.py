@@ -67,6 +67,8 @@ class Columns:
     def hint(self, column: int) -> str:
         """What a column's heading suggests, in any language."""
         said = said_in(spaced(self.headings[column]), *_HINTS)
+        if re.search(r"\b\d{1,3} ", self.headings[column]):  # "5 years" is no column of years
+            said = [one for one in said if one != "year"]
         return label_of(self.headings[column]) or next((one for one in _HINTS if one in said), "")
 
     def _position(self, name: str) -> int:

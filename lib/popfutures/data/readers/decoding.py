@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from popfutures.data.readers.vocabulary import SEXES, said_in
 from popfutures.support.errors import InputError
 from popfutures.support.limits import MAX_FILE_BYTES, MAX_TABLE_CELLS, MAX_UNPACKED_BYTES
 
@@ -152,8 +153,11 @@ def detect_encoding(head: bytes) -> str:
         return min(_LATIN_PAGES, key=lambda page: _oddities(words.decode(page, "replace")))
     from charset_normalizer import from_bytes
 
+    def known_words(page: str) -> int:
+        return len({*said_in(words[:4000].decode(page, "replace"), *SEXES, "total", "population")})
+
     match = from_bytes(words, cp_isolation=list(_OTHER_PAGES)).best()
-    return match.encoding if match else "cp1252"
+    return match.encoding if match else max(("cp1252", *_OTHER_PAGES), key=known_words)
 
 
 def _oddities(text: str) -> int:

@@ -52,6 +52,13 @@ def _group(label: str) -> tuple[int, int] | None:
     return (0, first) if said or "<" in text else (first, UNSTATED)
 
 
+def _said_once(label: str) -> str:
+    """Without the numbers of a bracket that repeats them."""
+    before, _, again = label.partition("(")
+    is_repeated = re.findall(r"\d+", before) == re.findall(r"\d+", again)
+    return before + re.sub(r"\d", " ", again) if is_repeated else label
+
+
 def _written(start: int, width: int) -> str:
     return f"{start}" + {OPEN: "+", UNSTATED: ""}.get(width, f"-{start + width - 1}")
 
@@ -77,6 +84,8 @@ def _mended(groups: dict[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:
             width -= 1
         if start and start == min(starts) <= 5 and starts.count(start) > 1 and not found:
             start, width = 0, start  # such as "in the 1st year", before "1 year"
+        if (start, width) == (4, UNSTATED) and sorted(starts)[:3] == [4, 5, 10]:
+            start, width = 0, 5  # "4 years or less", in any language
         if width == OPEN and start + 1 in ends and start not in ends and not excluded:
             start += 1  # "over 84"
         found[label] = start, width
@@ -101,8 +110,10 @@ def ages_in(given: Collection[str], is_headed: bool = False) -> Plain:
     ['0-0', '1-4', '5-9', '10+']
     """
     for text_of in (str, lambda label: split_code(label)[1]) if len(given) <= _MOST_AGES else ():
-        parsed = {label: _group(text_of(label)) for label in given if re.search(r"\d", label)}
-        groups = _mended({label: one for label, one in parsed.items() if one and one[0] >= 0})
+        short = {label: _said_once(label) for label in given if re.search(r"\d", label)}
+        parsed = {text: _group(text_of(text)) for text in short.values()}
+        mended = _mended({text: one for text, one in parsed.items() if one and one[0] >= 0})
+        groups = {label: mended[text] for label, text in short.items() if text in mended}
         if not _is_run(groups.values(), is_headed):
             continue
         found = {label: _written(*group) for label, group in groups.items()}

@@ -207,9 +207,26 @@ def _body(
     return body
 
 
+def _without_stairs(
+    rows: list[tuple[int, list[str]]], records: Records
+) -> list[tuple[int, list[str]]]:
+    """Outer labels may each have a row and a column to themselves. They join the rows that they head."""
+    full = [k for k, (_, row) in enumerate(rows) if row.count("") < len(row) - 1]
+    steps = min((next(j for j, cell in enumerate(rows[k][1]) if cell) for k in full), default=0)
+    if steps < 2 - records.by_labels:
+        return rows
+    outer, joined, records.by_labels = [""] * steps, [], True
+    for number, row in rows[: full[-1] + 1]:
+        outer = [new or old for new, old in zip(row, outer, strict=False)]
+        if any(row[steps:]):
+            joined.append((number, outer + row[steps:]))
+    return joined + rows[full[-1] + 1 :] if all(outer) else rows
+
+
 def restacked(sheet: Sheet, records: Records) -> list[Table]:
     """The sheet as one table, whose header's `above` holds every row of its headings."""
     above, main, below = _grid(sheet)
+    below = _without_stairs(below, records)
     main = ["" if key(cell) == "nodata" else cell for cell in main]
     upper = _upper_headings(above, main[0], records)
     lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
@@ -226,6 +243,10 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
     below = below[len(lower) :]
     if not any(named) and not records.by_labels:
         named[0] = "age" if any(is_age(row[0]) for _, row in below[:3]) else "location"
+        down = [row[0] for _, row in below if row[0] and any(row[1:])]
+        is_headed = not main[0] or said_in(main[0], "year")
+        if is_headed and down and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in down):
+            named[0] = "year"
     # Any column to the left of the figures labels the rows, whatever its heading.
     first = next((row for _, row in below if any(map(is_number, row[1:]))), main)
     figures = (
@@ -281,7 +302,8 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
         whole = without_grand_total(whole, columns[0], columns[1], records)
     cells, numbers = whole.cells, whole.rows
     for k, name in enumerate(named):
-        is_outer = k in worded and records.by_labels and cells[0, k] and any(sides[k + 1 :])
+        is_outer = k in worded and cells[0, k] and any(sides[k + 1 :])
+        is_outer = is_outer and (records.by_labels or named[0] == "year")
         if is_outer or label_of(name) in ("place", "year", "sex", "indicator"):
             cells[:, k] = _carried_on(cells[:, k].tolist())
     title = " ".join(cell for row in above if row not in upper for cell in row if cell)

@@ -57,7 +57,7 @@ def _overlap(wide: pd.DataFrame, heading: str, unit: float) -> bool:
     if (is_known := said_in(words, "part")) and _are_proportional(wide):
         return False
     for one, other in () if is_known else itertools.combinations(first, 2):
-        if (abs(first[one] / first[other] - 1)[first[one] > 20] <= 0.02).mean() > 1 / 3:
+        if (abs(first[one] / first[other] - 1)[first[one] > 20] <= 0.04).mean() > 1 / 3:
             return True
     # A subtotal stands before or after the run of its parts.
     runs = (

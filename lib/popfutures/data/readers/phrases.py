@@ -8,7 +8,7 @@ from pathlib import PurePath
 from popfutures.data.locations import country_in_words, country_name
 from popfutures.data.readers import labels
 from popfutures.data.readers.dimensions import with_plain_dates
-from popfutures.data.readers.table import key
+from popfutures.data.readers.table import Header, key
 from popfutures.data.readers.vocabulary import SEXES, means, own_names, replaced
 from popfutures.support.errors import InputError
 
@@ -223,6 +223,12 @@ def in_name(origin: str) -> Facets:
     ):
         found.setdefault("place", sheet)
     return found | in_title(sheet)
+
+
+def is_of_population(header: Header) -> bool:
+    """Whether nothing in a table's title or name says that it holds anything else."""
+    subject = in_name(header.origin) | in_title(header.title)
+    return subject.get("indicator", "population") == "population"
 
 
 def dated_year(label: str) -> Facets:

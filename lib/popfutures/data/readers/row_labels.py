@@ -11,7 +11,7 @@ from popfutures.data.readers import labels
 from popfutures.data.readers.columns import FURTHER, Columns
 from popfutures.data.readers.dimensions import Plain, ages_in, sexes_in, years_in
 from popfutures.data.readers.headings import LABELS
-from popfutures.data.readers.phrases import OTHER, Facets, in_name, in_title, unit_in
+from popfutures.data.readers.phrases import OTHER, Facets, in_title, is_of_population, unit_in
 from popfutures.data.readers.table import key
 from popfutures.data.readers.vocabulary import SEXES, means, own_names, said_in, split_code
 from popfutures.support.errors import InputError
@@ -42,6 +42,11 @@ def _same(facet: str, label: str, plain: str) -> bool:
 
 def _names_places(rows: Columns, column: int) -> bool:
     return not {key(one) for one in rows.texts(column)} <= _NO_PLACES
+
+
+def _is_town_and_country(texts: list[str]) -> bool:
+    has_total = len(texts) < 5 and any(means(one, "total") for one in texts)
+    return has_total and any(said_in(one, "part") for one in texts)
 
 
 def by_headings(rows: Columns) -> None:
@@ -103,11 +108,10 @@ def _plain(rows: Columns, facet: str, column: int) -> Plain:
         if any(rows.are_twins(column, other) for other in others):
             return {}
     if facet == "year":
-        subject = in_name(rows.records.origin) | in_title(rows.table.header.title)
         if is_headed and len(rows.table) > 10 * len(texts):  # a slip is refused later, with its row
             usual = np.bincount(rows.table.distinct(column)[0]) > 1
             texts = list(itertools.compress(texts, usual))
-        return years_in(texts, subject.get("indicator", "population") == "population")
+        return years_in(texts, is_of_population(rows.table.header))
     return (ages_in if facet == "age" else sexes_in)(texts, is_headed)
 
 
@@ -135,7 +139,7 @@ def by_labels(rows: Columns, facet: str, among: list[int]) -> None:
 def find_place(rows: Columns, may_move: bool) -> None:
     """The finest column that is headed like places, if it `may_move`; and two of one name, kept apart."""
     hinted = [k for k in rows.free() if rows.hint(k) == "place" and _names_places(rows, k)]
-    hinted = [*filter(rows.has_words, hinted)]
+    hinted = [k for k in hinted if rows.has_words(k) and not _is_town_and_country(rows.texts(k))]
     everyone = [k for k in (rows.found.get("place"), *hinted) if k is not None]
     if may_move and everyone:
         rows.found["place"] = max(
@@ -156,6 +160,10 @@ def name_places(rows: Columns) -> None:
     """Take codes from beside the names or from within them, and know countries by their codes."""
     if (place := rows.found.get("place", rows.found.get("code"))) is None:
         return
+    beside = place + 1
+    is_free = "place" not in rows.found and beside in rows.free() and not rows.hint(beside)
+    if is_free and rows.are_twins(place, beside) and not rows.is_coded(beside):
+        place = rows.found["place"] = beside
     for k in (k for k in rows.free() if abs(k - place) == 1 and rows.hint(k) in ("code", "place")):
         if rows.is_coded(k) and rows.count(place, k) == len(rows.texts(k)):
             rows.found.setdefault("code", k)
@@ -228,7 +236,9 @@ def _take_one(rows: Columns, column: int) -> bool:
     return False
 
 
-def find_further(rows: Columns, numbers: list[int], may_be_place: bool) -> None:
+def find_further(
+    rows: Columns, numbers: list[int], may_be_place: bool, has_sex: bool = True
+) -> None:
     """Columns of words, or else of these `numbers`, that divide the rows further."""
     words = [*filter(rows.has_words, rows.free())]
     words.sort(key=lambda k: (rows.is_coded(k), -len(rows.texts(k))))
@@ -239,7 +249,7 @@ def find_further(rows: Columns, numbers: list[int], may_be_place: bool) -> None:
         is_part = hint in ("part", "variant", "sex") or any(
             said_in(one, "part", "variant") for one in texts[:8]
         )
-        could_be_sex = "sex" not in rows.found and len(texts) < 4
+        could_be_sex = not has_sex and len(texts) < 4
         is_place = may_be_place and not (
             is_part or could_be_sex or {"place", "code"} & {*rows.found}
         )
@@ -251,7 +261,7 @@ def find_further(rows: Columns, numbers: list[int], may_be_place: bool) -> None:
                 rows.records.note(
                     f"{rows.headings[k]!r} is taken to name places.", About.AMBIGUOUS_INPUT
                 )
-        elif hint == "sex" and not rows.records.options.only and rows.is_needed(k):
+        elif hint == "sex" and not (has_sex or rows.records.options.only) and rows.is_needed(k):
             rows.found[FURTHER + rows.headings[k]] = k  # its total alone would lose the sexes
         elif (k in words or rows.is_needed(k)) and _take_one(rows, k):
             rows.found[f"subgroup {k}"] = k

@@ -31,6 +31,7 @@ from popfutures.data.readers.table import Table, key
 from popfutures.data.readers.vocabulary import means, replaced, said_in
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About
+from popfutures.support.words import listed
 
 _YEAR = re.compile(r"[a-z]{0,12}(1[89]|2[01])\d\d(\d\d|\d{4})?")
 _AGES_ACROSS = ({"20", "25", "30"}, {"2024", "2529", "3034"})
@@ -89,6 +90,9 @@ def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
     """The columns that label the rows, and those of figures."""
     rows = Columns(table, records, range(len(table.header.labels) - 1))
     named = rows.take_named()
+    for k in rows.open[1:]:  # in SDMX each column has another for its labels, even if it needs none
+        if re.fullmatch("[A-Z]+_[A-Z]+", rows.headings[k - 1]) and rows.texts(k) == [""]:
+            rows.repeats.add(k)
     row_labels.by_headings(rows)
     row_labels.join_ends_of_ages(rows)
 
@@ -110,7 +114,10 @@ def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
         if facet == "year" and not said:
             _find_years(rows)
         among = sorted({*rows.free()} - {*figures()} | {*unexplained()}) if is_open else []
-        row_labels.by_labels(rows, facet, among if len(said) < 1 + (facet != "year") else [])
+        if facet == "year" and is_open:  # a year in every heading may date something else
+            among = [k for k in rows.free() if k in among or k == 0 or rows.hint(k) == facet]
+            among = [k for k in among if not said or len(rows.texts(k)) > 1]
+        row_labels.by_labels(rows, facet, among if len(said) < 2 else [])
     is_open |= records.by_labels
     row_labels.find_place(rows, is_open and "place" not in records.options.named())
     row_labels.find_unit_and_indicator(rows)
@@ -120,7 +127,9 @@ def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
         k for k in unexplained() if records.by_labels and all(map(str.isdecimal, rows.texts(k)))
     ]
     is_across = sum("place" in one for one in figures().values()) > 1 + len(codes)
-    row_labels.find_further(rows, codes, records.by_labels and not is_across)
+    is_across &= {} not in figures().values()  # a column that is called just "value"
+    has_sex = "sex" in rows.found or len({one.get("sex") for one in figures().values()}) > 1
+    row_labels.find_further(rows, codes, records.by_labels and not is_across, has_sex)
     rows.repeats |= {k for k in codes if len(rows.texts(k)) == 1 and len(table) > 5}
     found = figures()
     across = {facet for one in found.values() for facet in one if len(found) > 1}
@@ -137,6 +146,22 @@ def _tell_survivors_from_years_lived(values: dict[int, Facets]) -> None:
             rest = one | {"indicator": ""}
             one["indicator"] = "Lx" if rest in seen else "lx"
             seen.append(rest)
+
+
+def _keep_columns_apart(rows: Columns, values: dict[int, Facets]) -> None:
+    """The rows' own years stand before any in the headings. Two columns must not mean the same."""
+    if "year" in rows.found and len({one.get("year") for one in values.values()} - {None}) == 1:
+        for one in values.values():
+            one.pop("year", "")
+    people = [k for k, one in values.items() if one.get("indicator") == "population"]
+    dated = [k for k in people if "date" in values[k]]
+    if len(people) > len(dated) == 1 and {"sex", "age", "year", "place"} <= {*rows.found}:
+        names = listed([repr(rows.headings[k]) for k in people])
+        advice = f"{rows.records.columns}|value:{rows.headings[dated[0]]}"
+        raise InputError(
+            f"{rows.records.origin}: {names} each give a population. To choose one, "
+            f"{how_to_say(rows.records.origin, advice)}."
+        )
 
 
 def _about(table: Table, said: set[str], constant: list[str]) -> tuple[Facets, Facets]:
@@ -169,6 +194,8 @@ def _plan(table: Table, records: Records) -> Plan:
     rows, columns = _label_columns(table, records)
     sides, values = rows.found, of_figures(table, columns, {*rows.found}, records)
     _tell_survivors_from_years_lived(values)
+    if records.by_labels:
+        _keep_columns_apart(rows, values)
     if "variant" in sides:
         records.by_labels |= any(
             said_in(one, "medium") and "medium" not in key(one)
@@ -206,6 +233,13 @@ def _plan(table: Table, records: Records) -> Plan:
         if one.get("indicator") == "asfr":  # a fertility rate of all ages together
             one["indicator"] = "tfr"
             guessed.pop("sex", "")
+    printed = in_title(header.title).get("year", "") if records.by_labels else ""
+    if (
+        "year" in sides
+        and printed.isdecimal()
+        and printed not in "".join(rows.texts(sides["year"]))
+    ):
+        about.pop("date", "")  # the day of the download, and not that of the counts
     if "code" in sides:
         about.pop("place", "") and guessed.pop("place")
     _settle_units(table, values, about, records)
