@@ -238,7 +238,7 @@ def peak(
         >>> data = pf.load()
         >>> japan = pf.project(data, pf.medium_paths(data, "Japan"))
         >>> int(pf.peak(japan).year_q50[0]), int(pf.peak(japan, data).year_q50[0])
-        (2020, 2010)
+        (2020, 2009)
     """
     if data is not None:
         require_data(data)

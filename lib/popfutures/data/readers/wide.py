@@ -7,7 +7,7 @@ import numpy as np
 from popfutures.data.readers import row_labels
 from popfutures.data.readers.column_headings import headings, of_figures
 from popfutures.data.readers.columns import Columns
-from popfutures.data.readers.dimensions import sexes_in, years_in
+from popfutures.data.readers.dimensions import sexes_in, with_plain_dates, years_in
 from popfutures.data.readers.figures import COUNTS
 from popfutures.data.readers.headings import SECTION, is_number, label_of, restacked
 from popfutures.data.readers.layouts import Layout, Plan, from_first_year, note_unused
@@ -233,12 +233,11 @@ def _plan(table: Table, records: Records) -> Plan:
         if one.get("indicator") == "asfr":  # a fertility rate of all ages together
             one["indicator"] = "tfr"
             guessed.pop("sex", "")
-    printed = in_title(header.title).get("year", "") if records.by_labels else ""
-    if (
-        "year" in sides
-        and printed.isdecimal()
-        and printed not in "".join(rows.texts(sides["year"]))
-    ):
+    printed = re.search(
+        rf"{re.escape(about.get('date', '?'))} (de )?(\d{{4}})", with_plain_dates(header.title)
+    )
+    years = "".join(rows.texts(sides["year"])) if records.by_labels and "year" in sides else ""
+    if years and printed and printed[2] not in years:
         about.pop("date", "")  # the day of the download, and not that of the counts
     if "code" in sides:
         about.pop("place", "") and guessed.pop("place")
