@@ -76,7 +76,8 @@ def test_a_report_shows_a_name_with_markup_as_text(page, example, write, tmp_pat
     pf.write_report(own, "<b>x</b>", tmp_path / "report.html", n=100)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("h1")).to_have_text("<b>x</b>: population to 2099")
-    assert page.evaluate("[...document.images].every((image) => image.naturalWidth < 800)")
+    shown = page.locator("img:visible").evaluate_all("(all) => all.map((i) => i.naturalWidth)")
+    assert shown and max(shown) < 800
     assert_fits_and_shows_its_images(page)
 
 
