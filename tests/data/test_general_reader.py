@@ -161,8 +161,8 @@ def test_a_code_keeps_its_leading_zero_and_a_date_is_read_in_any_language(write)
 
 def test_what_is_inferred_from_the_figures_is_warned_of(write):
     notes = pf.notes_of(pf.load(write(TABLES["a language that is not known"])))
-    doubts = " ".join(note for note in notes if note.kind.must_act)
-    assert "'Gizonak' for males" in doubts and "'Lurralde' is taken to name places" in doubts
+    warned = " ".join(note for note in notes if note.kind.must_act)
+    assert "'Gizonak' for males" in warned and "'Lurralde' is taken to name places" in warned
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ popfutures.startSearch = (choose, say) => {
   const misspelt = (query) => (query.length < 5 || query.length > 40 ? [] : known.filter(({ labels }) =>
     labels.some(({ folded }) => Math.abs(folded.length - query.length) < 3 && distance(query, folded) <= 1 + (query.length > 7))));
 
-  // Enter takes a place only if the text leaves no doubt.
+  // Enter takes a place only if the text is unambiguous.
   function obvious() {
     const exact = found.filter((place) => place.rank < BEGINNING);
     const begun = found.filter((place) => place.rank < BEGINNING + 0.05);
@@ -109,6 +109,6 @@ popfutures.startSearch = (choose, say) => {
     }
     draw();
   });
-  // Takes what has been typed, if that leaves no doubt.
+  // Takes what has been typed, if it is unambiguous.
   return () => { if (input.value.trim() && !open() && active >= 0) take(found[active]); };
 };
