@@ -1,5 +1,6 @@
 """PX, JSON-stat, Parquet, R's files and data frames give what the same table gives as text."""
 
+import base64
 import gzip
 import json
 import lzma
@@ -147,3 +148,43 @@ def test_files_that_unpack_or_multiply_out_are_refused_within_a_gigabyte(tmp_pat
     ).stdout.splitlines()
     assert len(refusals) == len(BOMBS)
     assert all("a table may have" in one or "above the limit" in one for one in refusals), refusals
+
+
+RESAVED = {
+    "text as bytes": lambda f: f.assign(region=f.region.str.encode("utf-8")),
+    "years as fractions": lambda f: f.astype({"year": float, "population": "float32"}),
+    "dates with a time zone": lambda f: f.assign(
+        year=pd.to_datetime(f.year.astype(str) + "-07-01", utc=True)
+    ),
+    "a column of lists": lambda f: f.assign(tags=[["a", "b"]] * len(f)),
+    "the figures first": lambda f: f[f.columns[::-1]],
+}
+
+
+@pytest.mark.parametrize("name", RESAVED)
+def test_parquet_gives_the_same_whatever_the_types_of_its_columns(tmp_path, name):
+    RESAVED[name](offices.frame()).to_parquet(tmp_path / "a.parquet")
+    assert_is_the_population(pf.load(tmp_path / "a.parquet"))
+
+
+#: R's `save` of a list of two data frames, with 5 people on 1 January 2020. Alder has that day as a
+#: Date, and Birch as a POSIXct in Oslo's time, which is still 2019 in Greenwich.
+SAVED_BY_R = (
+    "H4sIAAAAAAAAAwtyiTDmiuBiYGBgZmBhZWZgZgUyGVhDQ9x0LRgYWJiAHEYGFgZOEF3CwMAkDGQABZmFwToYGASQFLA6"
+    "5qSkFgHF+UCCDhevNjCAAYoprMk5icXFaDpZXBJLUoH0PyCGaBZhYMCmOS8xNxWmmRkqyFaUmp6ZnwczqjI1sQjK5irI"
+    "LyjNSSwByYINYvqPZjFXSmJJol5aEdBYNKs4i/LL9WDW8YJ8DfLNfyCAuBN7CDhlFiVnwELA8XrTlz1wT8DtZoIqZg/w"
+    "D/aMSC6BeQPMLUH3cUlVfl4qmjXcrqVF+QWp+v7FOfm4Q40ZZiFNAorlP/ZwQbEZ5lXGRBgjCerefwBiH6OLeQIAAA=="
+)
+
+
+def test_the_dates_of_r_are_read_in_a_list_of_data_frames(tmp_path):
+    (tmp_path / "a.rda").write_bytes(base64.b64decode(SAVED_BY_R))
+    read = pf.load(tmp_path / "a.rda")
+    assert sorted(read["name"].values) == ["Alder", "Birch"]
+    assert (read.total_population.sel(year=2020) == 5).all()
+    assert (read.population_date == 0).all()
+
+
+def test_other_json_is_refused_as_no_json_stat(write):
+    with pytest.raises(pf.InputError, match="is not JSON-stat"):
+        pf.load(write('{"columns": [{"code": "year"}], "data": []}'))

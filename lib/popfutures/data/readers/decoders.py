@@ -117,6 +117,8 @@ def json_stat_cells(name: str, dataset: dict[str, Any]) -> tuple[pd.DataFrame, d
 def _json_stat(name: str, stream: IO[bytes]) -> Tables:
     whole = json.loads(_text(name, stream))
     bundle = {"": whole} if "dimension" in whole else whole
+    if not all(isinstance(one, dict) and "dimension" in one for one in bundle.values()):
+        raise InputError(f"{name}: this JSON is not JSON-stat. Download it as that, or as CSV.")
     for title, dataset in bundle.items():
         cells, categories = json_stat_cells(name, dataset)
         roles, columns = dataset.get("role") or dataset["dimension"].get("role") or {}, []
@@ -162,7 +164,20 @@ def _parquet(name: str, stream: IO[bytes]) -> Tables:
     unpacked = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
     require_size(f"{name}, unpacked", unpacked, MAX_DECODED_BYTES)
     # As categories, a long label that is repeated is held only once.
-    yield "", rows_of(ParquetFile(stream, read_dictionary=about.schema.names).read().to_pandas())
+    paths = [about.schema.column(k).path for k in range(about.num_columns)]
+    yield "", rows_of(ParquetFile(stream, read_dictionary=paths).read().to_pandas())
+
+
+def _r_days(days: Any, *_: object) -> Any:
+    """R counts from 1970 in Greenwich, so the nearest midnight is the one that was meant."""
+    return pd.to_datetime(np.ma.filled(days.astype(float), np.nan).round(), unit="D")
+
+
+def _r_frames(title: str, found: object) -> Iterator[tuple[str, pd.DataFrame]]:
+    if isinstance(found, pd.DataFrame):
+        yield title, found
+    for name, one in found.items() if isinstance(found, dict) else ():
+        yield from _r_frames(f"{title}${name}".lstrip("$"), one)
 
 
 def _r_data(name: str, stream: IO[bytes]) -> Tables:
@@ -181,11 +196,10 @@ def _r_data(name: str, stream: IO[bytes]) -> Tables:
         action="ignore"
     ):  # about classes that are read as plain data frames
         ending = ".rda" if data.startswith(b"RD") else ".rds"
-        found = rdata.conversion.convert(
-            rdata.parser.parse_data(data, altrep_constructor_dict=checked, extension=ending)
-        )
-    objects = found if isinstance(found, dict) else {"": found}
-    frames = {str(title): one for title, one in objects.items() if isinstance(one, pd.DataFrame)}
+        parsed = rdata.parser.parse_data(data, altrep_constructor_dict=checked, extension=ending)
+        dates = {"Date": _r_days, "POSIXct": lambda seconds, _: _r_days(seconds / 86400)}
+        found = rdata.conversion.convert(parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **dates})
+    frames = dict(_r_frames("", found))
     if not frames:
         raise InputError(f"{name}: this R file holds no data frame.")
     for title, frame in frames.items():
@@ -219,11 +233,8 @@ def decoded(name: str, stream: Any) -> list[tuple[str, Iterable[Sequence[Any]]]]
         except InputError:
             raise
         except Exception as error:  # the libraries raise whatever they meet in a damaged file
-            cause = (
-                f"it lacks {error}"
-                if isinstance(error, KeyError)
-                else str(error)[:80] or "it is cut short"
-            )
+            cause = "it lacks " * isinstance(error, KeyError) + str(error)[:80]
+            cause = cause or "it is cut short, or holds more than tables"
             raise InputError(
                 f"{name}: this looks like {kind}, but cannot be read as such: {cause}."
             ) from None

@@ -201,7 +201,7 @@ def years_in(given: Collection[str], of_counts: bool = False) -> Plain:
         years, day = re.findall(_YEAR, text), re.search(rf"\d\d? ({'|'.join(MONTHS)})", text)
         if len(years) != 1 or (not day and re.search(r"[1-9]", text.replace(years[0], ""))):
             with contextlib.suppress(InputError):
-                if re.fullmatch(r"\d{4}-\d\d-\d\d[ T0:]*", label) or labels.period(label):
+                if re.fullmatch(r"\d{4}-\d\d-\d\d([ T]00:00.*)?", label) or labels.period(label):
                     found[label] = label
             if label not in found:
                 return {}

@@ -165,7 +165,7 @@ def _days_in(month: int) -> int:
 
 
 def _day_and_month(label: str) -> tuple[int, int] | None:
-    text = re.sub(r"[ t]?00:00(:00)?$", "", label.casefold().strip())
+    text = re.sub(r"[ t]?00:00(:00)?(\.0+)?(z|[+-]\d\d:\d\d)?$", "", label.casefold().strip())
     numbers = [int(n) for n in re.findall(r"\d+", re.sub(r"\b\d{4}\b", "", text))]
     if month := next((k for k, name in enumerate(_MONTHS, 1) if name in text), 0):
         return (numbers[0], month) if numbers else None

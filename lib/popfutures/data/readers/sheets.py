@@ -151,18 +151,15 @@ def _holds_figures(row: list[str]) -> bool:
     )
 
 
-def _are_alike(row: list[str], other: list[str]) -> bool:
-    """Whether two rows have digits in the same cells, and more than years across to show for it."""
+def _are_alike(row: list[str], below: list[str]) -> bool:
+    """Whether a row is one of figures too, although they look like years, or are missing or mistyped."""
     digits, others = (
-        [bool(re.search(r"\d", cell)) if cell else None for cell in one] for one in (row, other)
+        [bool(re.search(r"\d", cell)) if cell else None for cell in one] for one in (row, below)
     )
     years = sum(bool(re.fullmatch(r"\d{4}", cell)) for cell in row)
-    return digits == others and (years == 1 or digits.count(True) > years or row[0] == other[0])
-
-
-def _share_labels(row: list[str], other: list[str]) -> bool:
-    return sum(one == two != "" for one, two in zip(row, other, strict=False)) >= max(
-        2, len(row) / 2
+    shared = sum(one == two != "" for one, two in zip(row, below, strict=False))
+    return shared >= max(2, len(row) / 2) or (
+        digits == others and (years == 1 or digits.count(True) > years or row[0] == below[0])
     )
 
 
@@ -172,10 +169,8 @@ def _by_shape(rows: list[list[str]], spaced: bool) -> int | None:
     runs = (n for n in range(1, len(wide)) if all(_holds_figures(rows[k]) for k in wide[n : n + 2]))
     if not (first := next(runs, 0)) or _holds_figures(rows[wide[first - 1]]):
         return None
-    if first > 1 and _are_alike(rows[wide[first - 1]], rows[wide[first]]):
-        first -= 1  # its figures only look like years
-    while first > 1 and _share_labels(rows[wide[first - 1]], rows[wide[first]]):
-        first -= 1  # its figure is missing or mistyped
+    while first > 1 and _are_alike(rows[wide[first - 1]], rows[wide[first]]):
+        first -= 1
     # Of several rows of headings, the one that also names the rows' labels.
     above = [k for k in wide[max(first - 3, 0) : first] if k >= wide[first - 1] - 2][::-1]
     as_wide = (
@@ -234,6 +229,8 @@ def _text_sheet(origin: str, encoding: str, lines: Lines, ways: list[_Finder]) -
 
 
 def _cell_text(cell: object) -> str:
+    if isinstance(cell, bytes):  # older Parquet files do not mark their text as such
+        return cell.decode(errors="replace")
     if isinstance(cell, float):
         # A workbook's numbers are exact; the exponent keeps 1.234 from looking like digit groups.
         return str(int(cell)) if cell.is_integer() else np.format_float_scientific(cell)
