@@ -24,7 +24,6 @@ from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About
 
-NAME, EXAMPLE = "bayesPop's", "country_code\tname\tage\t2015\t2020"
 _NAME = re.compile(
     r"(?P<kind>pop|mx|e0|tfr|percentasfr|pasfr|sexratio|srb|migration|mig)(?P<sex>[fmb])?t?"
     r"(?P<future>proj)?(?P<variant>med|high|low|80l|80u|95l|95u)?(?:1|5|55)?(?![a-z0-9])"

@@ -26,20 +26,20 @@ class Columns:
     def __init__(self, table: Table, records: Records, columns: Iterable[int]):
         self.table, self.records, self.headings = table, records, table.header.labels
         self.open, self.found, self.repeats = list(columns), dict[str, int](), set[int]()
-        self._distinct = functools.cache(table.distinct)
+        self.distinct = functools.cache(table.distinct)
 
     def free(self) -> list[int]:
         return [k for k in self.open if k not in {*self.found.values(), *self.repeats}]
 
     def texts(self, column: int) -> list[str]:
-        return self._distinct(column)[1]
+        return self.distinct(column)[1]
 
     def write(self, column: int, cells: object, rows: object = slice(None)) -> None:
         self.table.cells[rows, column] = cells  # type: ignore[index]
-        self._distinct.cache_clear()
+        self.distinct.cache_clear()
 
     def rewrite(self, column: int, plain: Mapping[str, str]) -> None:
-        index, texts = self._distinct(column)
+        index, texts = self.distinct(column)
         if plain:
             self.write(column, np.array([plain.get(one, one) for one in texts], object)[index])
 
@@ -47,7 +47,7 @@ class Columns:
         """How many kinds of row these columns tell apart."""
         kinds = np.zeros(len(self.table), np.int64)
         for column in columns:
-            kinds = pd.factorize(kinds * len(self.texts(column)) + self._distinct(column)[0])[0]
+            kinds = pd.factorize(kinds * len(self.texts(column)) + self.distinct(column)[0])[0]
         return int(kinds.max()) + 1
 
     def are_twins(self, one: int, other: int) -> bool:

@@ -215,11 +215,12 @@ def _without_stairs(
     steps = min((next(j for j, cell in enumerate(rows[k][1]) if cell) for k in full), default=0)
     if steps < 2 - records.by_labels:
         return rows
-    outer, joined, records.by_labels = [""] * steps, [], True
+    outer, joined = [""] * steps, []
     for number, row in rows[: full[-1] + 1]:
         outer = [new or old for new, old in zip(row, outer, strict=False)]
         if any(row[steps:]):
             joined.append((number, outer + row[steps:]))
+    records.by_labels |= all(outer)
     return joined + rows[full[-1] + 1 :] if all(outer) else rows
 
 

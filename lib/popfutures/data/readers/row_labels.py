@@ -109,7 +109,7 @@ def _plain(rows: Columns, facet: str, column: int) -> Plain:
             return {}
     if facet == "year":
         if is_headed and len(rows.table) > 10 * len(texts):  # a slip is refused later, with its row
-            usual = np.bincount(rows.table.distinct(column)[0]) > 1
+            usual = np.bincount(rows.distinct(column)[0]) > 1
             texts = list(itertools.compress(texts, usual))
         return years_in(texts, is_of_population(rows.table.header))
     return (ages_in if facet == "age" else sexes_in)(texts, is_headed)

@@ -23,10 +23,6 @@ from popfutures.data.schema import Status
 from popfutures.support.arrays import Array
 from popfutures.support.notes import About
 
-NAME, EXAMPLE = (
-    "the UN's CSV",
-    "LocID,Location,VarID,Variant,Time,MidPeriod,AgeGrp,PopMale,PopFemale",
-)
 #: These have the columns of a population, and only the name tells them apart.
 _NOT_POPULATIONS = {"exposure": "exposures", "percent": "percentages"}
 _BY_AGE = ("PopFemale", "PopMale", "PopTotal", "mx", "ASFR", "AgeGrpStart", "AgeGrpSpan")

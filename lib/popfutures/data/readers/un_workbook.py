@@ -22,8 +22,6 @@ from popfutures.data.schema import Status
 from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError
 
-NAME = "the UN's workbooks'"
-EXAMPLE = "Index,Variant,Region subregion country or area,Notes,Location code,Type,Year,0-4,5-9"
 #: Before 2022 each indicator has a file, with its periods across. By the words of its title:
 _ACROSS = {
     r"total fertility\b": Headline("", "", "tfr"),
