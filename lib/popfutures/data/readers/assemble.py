@@ -95,7 +95,10 @@ class Assembly:
             try:
                 pieces += self._converted(schedules, records.official, notes)
             except UnusableAges as error:
-                if not records.lenient:
+                # An office's early censuses may have had other groups than its last.
+                last = [(records.counted or {}).get(code, 0) for code in schedules.code.tolist()]
+                is_early = schedules.indicator == "population" and (schedules.year < last).all()
+                if not (records.lenient or (records.by_labels and is_early)):
                     raise
                 more = len(np.unique(schedules.code * np.int64(4096) + schedules.year)) - 1
                 notes.append(

@@ -2,7 +2,7 @@
 
 import re
 
-from popfutures.data.readers.columns import FURTHER
+from popfutures.data.readers.columns import ACROSS, FURTHER
 from popfutures.data.readers.dimensions import ages_in, sexes_in, with_plain_dates, years_in
 from popfutures.data.readers.headings import label_of
 from popfutures.data.readers.phrases import (
@@ -12,6 +12,7 @@ from popfutures.data.readers.phrases import (
     dated_year,
     describe,
     is_of_population,
+    spaced,
 )
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.row_labels import ALL
@@ -29,9 +30,10 @@ def _in_any_language(
     ages, found = "age" not in sides, dict(said)
     if sexes := sexes_in(list(said)):
         return found | {cell: {"sex": sex} for cell, sex in sexes.items() if sex != "na"}
-    has_sexes = set(SEXES) <= {sex for cell in said for sex in said_in(cell, *SEXES)}
+    has_sexes = set(SEXES) <= {sex for cell in said for sex in said_in(spaced(cell), *SEXES)}
     for cell in (cell for cell, one in said.items() if "place" in one):
-        english = replaced(with_plain_dates(cell), *SUBJECTS, *(*SEXES, "total") * has_sexes)
+        text = spaced(cell) if has_sexes and not said_in(cell, *SEXES) else cell
+        english = replaced(with_plain_dates(text), *SUBJECTS, *(*SEXES, "total") * has_sexes)
         other = describe(replaced(english, "value", by_name=False), ages=ages, letters=letters)
         if other.get("place") == "total" and {"place", "code"} & sides:  # as in "total male"
             del other["place"]
@@ -133,7 +135,7 @@ def of_figures(
         used = []
     for one in used:
         if "place" in one and len(left) == len(used) and len({*left}) > 1 and records.by_labels:
-            one[f"{FURTHER}the headings"] = one.pop("place")
+            one[FURTHER + ACROSS] = one.pop("place")
         elif "place" in one:
             one["indicator"] = OTHER
         elif "sex" in sides and key(one.get("sex", "")) in ALL:

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from popfutures.data.readers.headings import LABELS, is_number, label_of
-from popfutures.data.readers.phrases import spaced
+from popfutures.data.readers.headings import LABELS, label_of
+from popfutures.data.readers.numbers import is_number
+from popfutures.data.readers.phrases import describe, spaced
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.table import Table, key
 from popfutures.data.readers.vocabulary import SEXES, said_in
@@ -17,6 +18,8 @@ from popfutures.support.words import listed
 
 #: Opens the name of a facet that divides the rows further, such as marital state, and has no total.
 FURTHER = "further:"
+#: The name of such a facet that runs across the top.
+ACROSS = "the headings"
 _HINTS = ("code", "part", "variant", "age", "sex", "year", "place", "value")
 
 
@@ -53,6 +56,16 @@ class Columns:
     def are_twins(self, one: int, other: int) -> bool:
         return len(self.texts(one)) == len(self.texts(other)) == self.count(one, other)
 
+    def follows_from(self, one: int, other: int) -> bool:
+        """Whether a column tells no rows apart that the other does not, as groups of ages beside single ones."""
+        return len(self.texts(other)) == self.count(one, other) < len(self.table) / 2
+
+    def lies_within(self, inner: int, outer: int) -> bool:
+        """Whether a column divides each of the places of another into places of its own. A few may share a name."""
+        many, few = len(self.texts(inner)), len(self.texts(outer))
+        is_nested = many > few > 1 and self.count(inner, outer) < 1.2 * many
+        return is_nested and not self.is_coded(inner) and self.hint(inner) in ("", "place")
+
     def is_needed(self, column: int) -> bool:
         """Whether rows repeat each other as a rule without this column, and not only by a slip."""
         return self.count(*self.found.values(), column) >= 1.5 * self.count(*self.found.values())
@@ -64,11 +77,24 @@ class Columns:
     def is_coded(self, column: int) -> bool:
         return all(re.fullmatch(r"[A-Z\d_.-]*\d\w*|[A-Z_]{0,8}", one) for one in self.texts(column))
 
+    def has_years(self, column: int) -> bool:
+        texts = [*filter(None, self.texts(column))]
+        return bool(texts) and all(re.fullmatch(r"(1[89]|2[01])\d\d", one) for one in texts)
+
+    def may_label(self, column: int) -> bool:
+        """Whether a column of numbers holds only a few years, or codes for sex, and no other does."""
+        many = len(self.texts(column))
+        if self.hint(column) == "sex":
+            return "sex" not in self.found and 1 < many < 4
+        return "year" not in self.found and 10 * many <= len(self.table) and self.has_years(column)
+
     def hint(self, column: int) -> str:
         """What a column's heading suggests, in any language."""
         said = said_in(spaced(self.headings[column]), *_HINTS)
-        if re.search(r"\b\d{1,3} ", self.headings[column]):  # "5 years" is no column of years
-            said = [one for one in said if one != "year"]
+        if "date" not in describe(self.headings[column]) and re.search(
+            r"\b\d{1,3} ", self.headings[column]
+        ):
+            said = [one for one in said if one != "year"]  # "5 years" is no column of years
         return label_of(self.headings[column]) or next((one for one in _HINTS if one in said), "")
 
     def _position(self, name: str) -> int:
@@ -82,6 +108,7 @@ class Columns:
     def take_named(self) -> list[int]:
         """Take the columns that the option `columns` names. Gives those of figures."""
         named = self.records.options.named()
+        named["sum"] = [name for name in named.get("sum", ()) if name != ACROSS]
         sexes = {label: sex for sex in SEXES for label in named.pop(sex, ())}
         at = {role: [*map(self._position, names)] for role, names in named.items()}
         self.found = {role: columns[0] for role, columns in at.items() if role in LABELS}

@@ -197,7 +197,10 @@ def _r_data(name: str, stream: IO[bytes]) -> Tables:
     ):  # about classes that are read as plain data frames
         ending = ".rda" if data.startswith(b"RD") else ".rds"
         parsed = rdata.parser.parse_data(data, altrep_constructor_dict=checked, extension=ending)
-        dates = {"Date": _r_days, "POSIXct": lambda seconds, _: _r_days(seconds / 86400)}
+        dates: dict[Any, Any] = {
+            "Date": _r_days,
+            "POSIXct": lambda seconds, _: _r_days(seconds / 86400),
+        }
         found = rdata.conversion.convert(parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **dates})
     frames = dict(_r_frames("", found))
     if not frames:

@@ -180,7 +180,14 @@ def with_plain_dates(text: str) -> str:
             else f"{number} {month} "
         )
 
-    text = re.sub(r"\b(\d\d?)\. ?(\d\d?)\. ?(?=\d{4}|\s|$)", lambda one: day(one[1], one[2]), text)
+    # Without its year, a day could be the number of a table.
+    dotted = r"(?<![\d.])(?=31\. ?12|30\. ?0?6|\d\d?\. ?\d\d?\. ?\d{4})|(?<=\w\W)(?<![\d.]\W)"
+    text = re.sub(
+        rf"(?i)(?P<table>\b(?:tab|cuadro|quadro|tavola)\w*\W+[\d.]+)|(?:{dotted})"
+        r"(\d\d?)\. ?(\d\d?)\. ?(?=\d{4}|\s|$)",
+        lambda one: one["table"] or day(one[2], one[3]),
+        text,
+    )
     text = re.sub(r"(\d\d?) ?[月월] ?(\d\d?) ?[日일]", lambda one: f" {day(one[2], one[1])}", text)
     months = "|".join(MONTHS)
     return re.sub(rf"(?<=\d)(?:[°º.]|er)? (?:de )?(?={months})", " ", replaced(text, *MONTHS))

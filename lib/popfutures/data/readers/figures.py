@@ -245,8 +245,12 @@ class _Reading:
         columns |= {"status": parse("variant", _variant), "row": part.rows, "value": values}
         further = (name for name in (*self.by_row, *heading) if name.startswith(FURTHER))
         columns |= {name: parse(name, str) for name in further}
-        if self.records.by_labels and is_count:  # offices write a dash for none
-            columns["is_dash"] = np.isin(part.cells[:, column], ("-", "–", "—"))
+        nobody = ["-", "–", "—"] * self.records.by_labels  # as offices write it
+        nobody += [""] * (is_count and self.records.options.withheld == "0")
+        if nobody and is_count:
+            columns["is_dash"] = np.isin(part.cells[:, column], nobody)
+            if "" in nobody and columns["is_dash"].any():
+                self.records.options.take("withheld")
         if "error" in self.by_row:
             columns["error"] = self._errors(rows, values, unit)
         return pd.DataFrame(columns | {"column": column})
@@ -290,7 +294,7 @@ class Read(NamedTuple):
 
 def read_figures(sheet: Sheet, layout: Layout, records: Records) -> Read:
     """All the figures of a table. Those that it does not name have the indicator `""`."""
-    parts, skipped = defaultdict(list), dict[str, None]()
+    parts, skipped, columns = defaultdict(list), dict[str, None](), list[str]()
     for table in layout.tables(sheet, records):
         plan = layout.plan(table, records)
         reading = _Reading(table, layout, plan, records)
@@ -306,6 +310,7 @@ def read_figures(sheet: Sheet, layout: Layout, records: Records) -> Read:
             for indicator, frame in reading.column(column, heading):
                 parts[indicator].append(frame)
         skipped |= reading.skipped
+        columns = max(columns, table.header.labels, key=len)
     names = listed([repr(text) for text in skipped])
     if not parts and not records.options.passed_over:
         raise records.unused(names or "other figures")
@@ -322,7 +327,7 @@ def read_figures(sheet: Sheet, layout: Layout, records: Records) -> Read:
             figures[name] = frame[~early]
     overruled = {"indicator" if n == "holds" else n for n in NAMES if getattr(records.options, n)}
     guessed = {facet: text for facet, text in plan.guessed.items() if facet not in overruled}
-    return Read(layout.finish(figures, table.header, records), table.header.labels, guessed)
+    return Read(layout.finish(figures, table.header, records), columns, guessed)
 
 
 def _lacks_place(plan: Plan) -> bool:

@@ -9,7 +9,15 @@ from popfutures.data.readers.annotations import file_annotations
 from popfutures.data.readers.by_age import KEY, file_by_age
 from popfutures.data.readers.figures import BASE, COUNTS, UNSAID, Read, read_figures
 from popfutures.data.readers.gross_flows import as_net_migration
-from popfutures.data.readers.labels import BOTH, FEMALE, MALE, NO_AGE, UNKNOWN_OR_ALL
+from popfutures.data.readers.labels import (
+    BOTH,
+    FEMALE,
+    MALE,
+    NO_AGE,
+    UNKNOWN_OR_ALL,
+    date_words,
+    reference_date,
+)
 from popfutures.data.readers.layouts import Figures, Layout
 from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.records import Records
@@ -46,7 +54,10 @@ def _require_values(name: str, frame: pd.DataFrame, read: Read, records: Records
         group = there[there.age == there.age[there.age <= row.age].max()]
         if name not in ("mx", "asfr") or not (group.value == 0).any():
             where = f"row {row.row}, column {read.columns[row.column]!r}"
-            hint = " For a small count that is withheld, write <10, or the like." * (name in COUNTS)
+            hint = (
+                " For a small count that is withheld, write <10, or the like. If an empty cell means "
+                f"nobody, {how_to_say(records.origin, 'withheld=0')}."
+            ) * (name in COUNTS)
             raise InputError(f"{records.origin}, {where}: the value is missing.{hint}")
 
 
@@ -55,6 +66,22 @@ def _date(frame: pd.DataFrame, records: Records) -> pd.Series:
     if not len(stated) and (frame.age >= 0).any():
         records.note("populations have no date; 1 July is assumed.", About.AMBIGUOUS_INPUT)
     return frame.date.fillna(stated[0] if len(stated) == 1 else 0.5)
+
+
+def _on_one_day(people: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """Of several counts in a year, the one nearest to the day of the newest, or to that of `date`."""
+    years = [people.code, people.year]
+    if not (people.date.groupby(years).transform("nunique") > 1).any():
+        return people
+    day = people.date[people.year == people.year.max()].max()
+    day = reference_date(records.options.date) if records.options.date else day
+    apart = abs(people.date - day) - 1e-6 * people.date
+    advice = how_to_say(records.origin, "date=DAY")
+    records.note(
+        f"of several counts in a year, that nearest to {date_words(day)} is used; for another, {advice}.",
+        About.UNUSED_INPUT,
+    )
+    return people[~(apart > apart.groupby(years).transform("min"))]
 
 
 def _decide(figures: Figures, records: Records) -> None:
@@ -148,6 +175,9 @@ def file_figures(sheet: Sheet, layout: Layout, records: Records) -> None:
     )
     records.even = layout.own and any(unmarked)
     figures = as_net_migration(as_death_rates(read.figures, records), records)
+    if records.by_labels and "population" in figures:
+        counted = figures["population"].dropna(subset="value")
+        figures["population"] = _on_one_day(counted, records).copy()
     _decide(figures, records)
     for name, given in figures.items():
         frame = _chosen(name, given, records).sort_values("date", kind="stable")

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from popfutures.data.readers import bayespop, tidy, un_bulk, un_workbook, wide
+from popfutures.data.readers.columns import ACROSS
 from popfutures.data.readers.filing import file_figures
 from popfutures.data.readers.layouts import Layout
 from popfutures.data.readers.options import Options, how_to_say
@@ -84,6 +85,7 @@ def tables(
     """
     names, found = [], False
     named = {key(name) for role in options.named().keys() - SEXES for name in options.named()[role]}
+    named -= {key(ACROSS)}
     exactly = None if by_shape else named.issubset if named else _recognise
     loosely = None if by_shape or named else wide.recognise
     for file in files:

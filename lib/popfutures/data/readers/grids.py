@@ -66,11 +66,11 @@ def _is_single(s: Schedules, first_five: tuple[int, ...] = ()) -> bool:
 
 
 def _whole_life(s: Schedules) -> bool:
-    single = _is_single(s, (1,) if 1 in s.ages else ())
     if s.ages[0] != 0:
         raise s.error(
             0, f"a gap in ages: they start at {s.ages[0]}, and must start at 0.", UnusableAges
         )
+    single = _is_single(s, (1,) if 1 in s.ages else ())
     if s.ages[-1] < (lowest := _LOWEST_IN_A_CENSUS if s.may_be_coarse else LOWEST_OPEN_AGE):
         raise s.error(
             0, f"the open age is {s.ages[-1]}; it must be at least {lowest}.", UnusableAges

@@ -9,11 +9,18 @@ from dataclasses import replace
 import numpy as np
 
 from popfutures.data.readers.decoding import require_cells
-from popfutures.data.readers.numbers import MISSING, readings, tidy
+from popfutures.data.readers.numbers import MISSING, is_number
+from popfutures.data.readers.outlines import (
+    Grid,
+    blocks,
+    with_sexes_apart,
+    without_outline,
+    without_stairs,
+)
 from popfutures.data.readers.phrases import describe, is_age, unit_in
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.sheets import Sheet, is_comment
-from popfutures.data.readers.table import Table, key
+from popfutures.data.readers.table import Header, Table, key
 from popfutures.data.readers.vocabulary import means, said_in
 from popfutures.support.errors import InputError
 from popfutures.support.limits import MAX_TABLE_CELLS
@@ -57,11 +64,6 @@ def label_of(heading: str) -> str:
     return next(found, "")
 
 
-@functools.lru_cache(1 << 16)
-def is_number(cell: str) -> bool:
-    return bool(readings(tidy(cell)))
-
-
 def _is_year(cell: str) -> bool:
     return list(describe(cell)) == ["year"]
 
@@ -75,9 +77,12 @@ def _holds_figures(row: list[str]) -> bool:
 
 def _stands_above(row: list[str]) -> bool:
     """Whether a row above the header is part of it, and no title."""
-    if not any(row[1:]):
+    filled = [cell for cell in row if cell]
+    is_title = len(filled) == 1 and said_in(filled[0], "by") and "place" in describe(filled[0])
+    if is_title or not any(row[1:]):
         return False
-    return not row[0] or bool(label_of(row[0])) or not set(describe(row[0])) - {"sex", "year"}
+    is_corner = label_of(row[0]) or any(means(row[0], one) for one in ("age", "sex", "year"))
+    return not row[0] or bool(is_corner) or not set(describe(row[0])) - {"sex", "year"}
 
 
 def _upper_headings(above: list[list[str]], corner: str, records: Records) -> list[list[str]]:
@@ -121,6 +126,12 @@ def without_grand_total(
     return table.select(np.arange(len(table) - 1))
 
 
+def _numbers_the_columns(row: list[str]) -> bool:
+    """Whether a row reads 1, 2, 3 or (1), (2), (3), as under the headings of a printed table."""
+    cells = [cell.strip("()") for cell in row if cell]
+    return len(cells) > 3 and cells == [str(k + 1) for k in range(len(cells))]
+
+
 def _stands_below(row: list[str], header: list[str]) -> bool:
     """Whether a row below the header is still part of it."""
     named = [cell for cell, label in zip(row, header, strict=True) if label_of(label)] or row[:1]
@@ -145,8 +156,8 @@ def _merged(row: list[str], sides: list[bool]) -> list[str]:
     ]
 
 
-def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, list[str]]]]:
-    """The rows above the header, the header, and those below: of one width, without any margin."""
+def _grid(sheet: Sheet) -> Grid:
+    """The sheet's rows, without any margin."""
     header = sheet.header
     if sheet.text:
         sheet.text[2].require_cells(len(header.labels), MAX_TABLE_CELLS)
@@ -157,14 +168,13 @@ def _grid(sheet: Sheet) -> tuple[list[list[str]], list[str], list[tuple[int, lis
     tidied = functools.cache(lambda cell: " ".join(cell.split()))
     rows = [[*map(tidied, row), *[""] * (width - len(row))] for row in rows]
     at = len(header.above)
-    margin = next(k for k in range(width) if any(row[k] for row in rows[at:]))
+    end = next((k for k in range(len(rows) - 1, at, -1) if rows[k].count("") < width - 1), at)
+    margin = next(k for k in range(width) if any(row[k] for row in rows[at : end + 1]))
     rows = [
-        row[margin:]
-        if k >= at or not any(row[:margin])
-        else [" ".join(row)] + [""] * (width - margin - 1)
+        row[margin:] if not any(row[:margin]) else [" ".join(row)] + [""] * (width - margin - 1)
         for k, row in enumerate(rows)
     ]
-    return (
+    return Grid(
         rows[:at],
         rows[at],
         [(n, row) for (n, _), row in zip(below, rows[at + 1 :], strict=True)],
@@ -207,28 +217,22 @@ def _body(
     return body
 
 
-def _without_stairs(
-    rows: list[tuple[int, list[str]]], records: Records
-) -> list[tuple[int, list[str]]]:
-    """Outer labels may each have a row and a column to themselves. They join the rows that they head."""
-    full = [k for k, (_, row) in enumerate(rows) if row.count("") < len(row) - 1]
-    steps = min((next(j for j, cell in enumerate(rows[k][1]) if cell) for k in full), default=0)
-    if steps < 2 - records.by_labels:
-        return rows
-    outer, joined = [""] * steps, []
-    for number, row in rows[: full[-1] + 1]:
-        outer = [new or old for new, old in zip(row, outer, strict=False)]
-        if any(row[steps:]):
-            joined.append((number, outer + row[steps:]))
-    records.by_labels |= all(outer)
-    return joined + rows[full[-1] + 1 :] if all(outer) else rows
-
-
-def restacked(sheet: Sheet, records: Records) -> list[Table]:
-    """The sheet as one table, whose header's `above` holds every row of its headings."""
-    above, main, below = _grid(sheet)
-    below = _without_stairs(below, records)
+def _plain_headings(grid: Grid) -> Grid:
+    """Without what looks like a column of labels and is none; and with a place's title as its heading."""
+    above, main, below = grid
     main = ["" if key(cell) == "nodata" else cell for cell in main]
+    numbered = [re.sub(r"(?i)^age[ _.]*(?=\d+(\+|plus)?$)", "", cell) for cell in main]
+    if sum(map(str.__ne__, main, numbered)) > 5:  # Age0, Age1 and so on
+        main = numbered
+    for row in above:
+        if sum(map(bool, row)) == 2 and row[1] and means(re.sub(r"\W+\d+$", "", row[0]), "place"):
+            row[0] = "place"
+    head = [one for one in below[:4] if not _numbers_the_columns(one[1])]
+    return Grid(above, main, head + below[4:])
+
+
+def _table(given: Header, grid: Grid, records: Records) -> Table:
+    above, main, below = without_outline(without_stairs(_plain_headings(grid), records), records)
     upper = _upper_headings(above, main[0], records)
     lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
     lower = [
@@ -270,7 +274,7 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
     )
     body = _body(below, sides, stack, opening, records)
     if not body:
-        raise InputError(f"{sheet.header.origin}: there are no rows under the header.")
+        raise InputError(f"{given.origin}: there are no rows under the header.")
     width = max(
         k + 1 for row in (*stack, *(row[:-1] for _, row in body)) for k, c in enumerate(row) if c
     )
@@ -293,11 +297,11 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
         elif k > max(j for j, label in enumerate(labels) if label):
             row = body[int(np.argmax(cells[:, k] != ""))][0]
             raise InputError(
-                f"{sheet.header.origin}, row {row}: a cell stands beyond the last column. "
+                f"{given.origin}, row {row}: a cell stands beyond the last column. "
                 "A name or number that holds the separator needs quotes."
             )
     numbers = np.array([number for number, _ in body])
-    whole = Table(replace(sheet.header, labels=[*labels, SECTION]), cells, numbers)
+    whole = Table(replace(given, labels=[*labels, SECTION]), cells, numbers)
     columns = [[k for k, side in enumerate(sides) if side == wanted] for wanted in (True, False)]
     with contextlib.suppress(InputError):  # a cell that is no number is refused later
         whole = without_grand_total(whole, columns[0], columns[1], records)
@@ -311,5 +315,18 @@ def restacked(sheet: Sheet, records: Records) -> list[Table]:
     footer = " ".join(cell for number, row in below if number > body[-1][0] for cell in row)
     if not unit_in(title) and re.search(r"(?i)\b(in|unit:?) (thousands|millions)", footer):
         title = f"{title} ({unit_in(footer)})"
-    header = replace(sheet.header, labels=[*labels, SECTION], title=title, above=spanning)
-    return [Table(header, cells, numbers)]
+    header = replace(given, labels=[*labels, SECTION], title=title, above=spanning)
+    free = [k for k in columns[0] if label_of(named[k]) not in ("place", "indicator")]
+    return with_sexes_apart(Table(header, cells, numbers), free, records)
+
+
+def restacked(sheet: Sheet, records: Records) -> list[Table]:
+    """The sheet's tables, whose headers' `above` hold every row of their headings.
+
+    A later one's title follows the first one's, on a line of its own.
+    """
+    first, *later = (_table(sheet.header, one, records) for one in blocks(_grid(sheet)))
+    for k, one in enumerate(later):
+        title = f"{first.header.title}\n{one.header.title}"
+        later[k] = replace(one, header=replace(one.header, title=title))
+    return [first, *later]

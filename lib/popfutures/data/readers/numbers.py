@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, digit groups, odd minus signs."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -41,6 +42,11 @@ def readings(text: str) -> dict[str, float]:
         for decimal, group in (".,", ",.")
         if _NUMBER[decimal].fullmatch(text)
     }
+
+
+@functools.lru_cache(1 << 16)
+def is_number(cell: str) -> bool:
+    return bool(readings(tidy(cell)))
 
 
 def proven_marks(cells: Iterable[str]) -> dict[str, str]:

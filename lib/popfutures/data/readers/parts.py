@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from popfutures.data.readers.columns import FURTHER
+from popfutures.data.readers.columns import ACROSS, FURTHER
 from popfutures.data.readers.labels import BOTH, FEMALE, MALE, UNSAID
 from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.records import Records
@@ -82,6 +82,11 @@ def _settled(
         keyed.pivot(index=cell, columns=column, values="value")[frame[column].unique()],
         frame.unit.max(),
     )
+    if heading == ACROSS and (
+        only := [one for one in wide if key(one) == key(records.options.only)]
+    ):
+        records.options.use_only(key(only[0]))
+        return frame[frame[column] == only[0]]
     total = [one for one in wide if adds_up and _is_sum(wide[one], wide.drop(columns=one), unit)][
         :1
     ]
@@ -103,14 +108,21 @@ def _settled(
         return frame[frame[column] == total[0]]
     is_asked = key(heading) in map(key, records.options.named().get("sum", ()))
     if not adds_up or (not is_asked and (is_headed or _overlap(parts, heading, unit))):
-        advice = f"only={parts.columns[0]}"
+        ways = {"To use one of them alone": f"only={parts.columns[0]}"}
         if could_be_sex or is_headed:
-            advice = f"columns=sex:{heading}|female:?|male:?"
-        elif "place:?" in records.columns and not said_in(f"{heading} {labels}", "part", "variant"):
-            advice = f"columns=place:{heading}"
+            ways = {"To say which sex is which": f"columns=sex:{heading}|female:?|male:?"}
+        elif not said_in(f"{heading} {labels}", "variant", "medium", "percent"):
+            ways = {"If they add up": f"columns=sum:{heading}"} if adds_up else {}
+            if not said_in(f"{heading} {labels}", "part") and heading != ACROSS:
+                ways = {"If they are places": f"columns=place:{heading}"} | ways
+            if "place:?" not in records.columns or "If they are places" not in ways:
+                ways["If one of them is everybody"] = f"only={parts.columns[0]}"
+        advice = " ".join(
+            f"{when}, {how_to_say(records.origin, how)}." for when, how in ways.items()
+        )
         raise InputError(
             f"{records.origin}, column {heading!r}: {labels} are not known as sexes or places, and may not "
-            f"add up. To say what they are, {how_to_say(records.origin, advice)}."
+            f"add up. {advice}"
         )
     records.note(
         f"the figures for {labels}, under {heading!r}, are added up.", About.AMBIGUOUS_INPUT

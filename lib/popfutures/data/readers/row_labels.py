@@ -117,11 +117,18 @@ def _plain(rows: Columns, facet: str, column: int) -> Plain:
 
 def by_labels(rows: Columns, facet: str, among: list[int]) -> None:
     """Understand the labels of a facet's column, or of the one beside its codes; or else seek one `among` these."""
-    suited = (k for k in among if k in rows.free() and rows.hint(k) in (facet, "", "code"))
-    candidates = sorted(suited, key=lambda k: (rows.hint(k) != facet, not rows.has_words(k)))
+    fitting = (facet, "", "code", *["variant"] * (facet == "year"))  # such as the census year
+    suited = (k for k in among if k in rows.free())
+    suited = (
+        k for k in suited if rows.hint(k) in fitting or (facet != "year" and rows.has_words(k))
+    )
+    finest = {k: -len(rows.texts(k)) * (facet == rows.hint(k) == "age") for k in suited}
+    candidates = sorted(
+        finest, key=lambda k: (rows.hint(k) != facet, finest[k], not rows.has_words(k))
+    )
     if (given := rows.found.get(facet)) is not None:
         beside = (k for k in rows.free() if k == given + 1 and rows.hint(k) == facet)
-        candidates = [given, *(k for k in beside if rows.are_twins(k, given))]
+        candidates = [given, *(k for k in beside if rows.has_words(k) and rows.are_twins(k, given))]
         rows.repeats |= set(candidates[1:])
     for column in candidates:
         if plain := _plain(rows, facet, column):
@@ -145,6 +152,10 @@ def find_place(rows: Columns, may_move: bool) -> None:
         rows.found["place"] = max(
             everyone, key=lambda k: (len(rows.texts(k)), not rows.is_coded(k))
         )
+    for k in filter(rows.has_words, rows.free()) if may_move and everyone else ():
+        if rows.lies_within(k, rows.found["place"]) and rows.is_needed(k):  # whatever its heading
+            everyone.append(k)
+            rows.found["place"], rows.records.by_labels = k, True
     place, cells = rows.found.get("place"), rows.table.cells
     when = [rows.found[facet] for facet in ("year", "code") if facet in rows.found]
     for other in everyone:
@@ -191,6 +202,12 @@ def name_places(rows: Columns) -> None:
 
 def find_unit_and_indicator(rows: Columns) -> None:
     found = rows.found
+    if (
+        "indicator" in found
+        and rows.records.options.holds
+        and len(rows.texts(found["indicator"])) == 1
+    ):
+        rows.repeats.add(found.pop("indicator"))
     if "unit" in found and len(texts := rows.texts(found["unit"])) > 1:
         rows.rewrite(
             found["unit"], {one: "%" for one in texts if "%" in one or said_in(one, "percent")}
@@ -225,7 +242,10 @@ def _take_one(rows: Columns, column: int) -> bool:
                 column, {one: "" for one in texts if key(one) in ALL} | {chosen[0]: "total"}
             )
             return True
-    if len(texts) > 1 and any(key(one) in ALL for one in texts):
+    if len(texts) == 2 and "" in texts and (rows.table.cells[:, column] == "").mean() > 0.5:
+        marks = {one: "rows of totals" for one in texts if means(one, "total")}
+        rows.rewrite(column, marks and marks | {"": "total"})  # it only marks those rows
+    if len(texts := rows.texts(column)) > 1 and any(key(one) in ALL for one in texts):
         return True
     for test, meaning in ((means, "total"), (said_in, "total"), (said_in, "medium")):
         if len(chosen := [one for one in texts if test(one, meaning)]) == 1 and rows.is_needed(
@@ -241,22 +261,26 @@ def find_further(
 ) -> None:
     """Columns of words, or else of these `numbers`, that divide the rows further."""
     words = [*filter(rows.has_words, rows.free())]
-    words.sort(key=lambda k: (rows.is_coded(k), -len(rows.texts(k))))
+    words.sort(key=lambda k: (rows.is_coded(k) or "" in rows.texts(k), -len(rows.texts(k))))
     for k in words + [
         k for k in numbers if k in rows.free() and 2 * len(rows.texts(k)) <= len(rows.table)
     ]:
+        if k not in rows.free():  # it has become the places' code
+            continue
         texts, hint = rows.texts(k), rows.hint(k)
         is_part = hint in ("part", "variant", "sex") or any(
             said_in(one, "part", "variant") for one in texts[:8]
         )
-        could_be_sex = not has_sex and len(texts) < 4
+        could_be_sex = not has_sex and len(texts) < 4 and hint != "place"
         is_place = may_be_place and not (
             is_part or could_be_sex or {"place", "code"} & {*rows.found}
         )
-        if len(texts) > 1 and any(rows.are_twins(k, other) for other in rows.found.values()):
+        repeats = rows.are_twins if k in words else rows.follows_from
+        if len(texts) > 1 and any(repeats(k, other) for other in rows.found.values()):
             rows.repeats.add(k)
         elif is_place and rows.is_needed(k):
-            rows.found["place"] = k
+            rows.found["place"], rows.records.by_labels = k, True
+            name_places(rows)
             if hint != "place":
                 rows.records.note(
                     f"{rows.headings[k]!r} is taken to name places.", About.AMBIGUOUS_INPUT

@@ -22,7 +22,7 @@ from popfutures.data.readers.decoding import (
     text_lines,
 )
 from popfutures.data.readers.dimensions import ages_in
-from popfutures.data.readers.numbers import readings, tidy
+from popfutures.data.readers.numbers import is_number
 from popfutures.data.readers.options import FRAME
 from popfutures.data.readers.table import Header, Table, key
 from popfutures.support.errors import InputError
@@ -125,7 +125,7 @@ def _has_figures(rows: list[list[str]], at: int, spaced: bool) -> bool:
     """Whether a row heads a table, and is not a title that happens to use a column's word."""
     heading = rows[at]
     below = [row for row in rows[at + 1 :] if any(cell.strip() for cell in row)][:6]
-    first = next((row for row in below if any(readings(tidy(c)) for c in row[1:])), None)
+    first = next((row for row in below if any(map(is_number, row[1:]))), None)
     if first is None or len(heading) < 2 or sum(bool(cell.strip()) for cell in heading) < 2:
         return False
     return len(first) == len(heading) or not spaced
@@ -142,9 +142,7 @@ def _by_headings(recognise: Recognise, loosely: bool) -> _Finder:
 def _holds_figures(row: list[str]) -> bool:
     """Whether a row has numbers beside its labels, which are neither years nor a run of ages."""
     numbers = [
-        one
-        for one in row[1:]
-        if readings(tidy(one)) and not re.fullmatch(r"(1[89]|2[01])\d\d", one)
+        one for one in row[1:] if is_number(one) and not re.fullmatch(r"(1[89]|2[01])\d\d", one)
     ]
     return bool(numbers) and not ages_in(
         dict.fromkeys(one for one in row[1:] if re.search(r"\d", one))

@@ -9,8 +9,9 @@ from popfutures.data.readers.column_headings import headings, of_figures
 from popfutures.data.readers.columns import Columns
 from popfutures.data.readers.dimensions import sexes_in, with_plain_dates, years_in
 from popfutures.data.readers.figures import COUNTS
-from popfutures.data.readers.headings import SECTION, is_number, label_of, restacked
+from popfutures.data.readers.headings import SECTION, label_of, restacked
 from popfutures.data.readers.layouts import Layout, Plan, from_first_year, note_unused
+from popfutures.data.readers.numbers import is_number
 from popfutures.data.readers.options import how_to_say
 from popfutures.data.readers.phrases import (
     OTHER,
@@ -86,6 +87,20 @@ def _find_years(rows: Columns) -> None:
             rows.found["year"] = k
 
 
+def _has_other_years(rows: Columns, column: int) -> bool:
+    """Whether a column beside that of the years has those of birth, say, or of the source."""
+    is_headed = "year" in rows.found and re.search(r"(?i)year|cohort", rows.headings[column])
+    return bool(is_headed) and rows.has_years(column)
+
+
+def _labels_among(numeric: list[int], rows: Columns) -> list[int]:
+    """The columns of numbers that are no figures, although "Year at 30 June" could head such."""
+    keys, free = rows.table.header.keys, [k for k in numeric if k in rows.free()]
+    if "obsvalue" in keys:  # SDMX has no other column of figures
+        return [k for k in free if keys[k] != "obsvalue"]
+    return [k for k in free if rows.may_label(k)] if len(free) > 1 and len(rows.table) > 30 else []
+
+
 def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
     """The columns that label the rows, and those of figures."""
     rows = Columns(table, records, range(len(table.header.labels) - 1))
@@ -96,11 +111,13 @@ def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
     row_labels.by_headings(rows)
     row_labels.join_ends_of_ages(rows)
 
-    numeric = [k for k in rows.open if _holds_figures(table, k)]
+    numeric = [k for k in rows.open if _holds_figures(table, k) and not _has_other_years(rows, k)]
+    coded = _labels_among(numeric, rows)
+    records.by_labels |= bool(coded) and rows.count(*rows.found.values()) < len(table)
 
     def figures() -> dict[int, Facets]:
         free = [k for k in rows.free() if k in numeric]
-        numbers = [k for k in free if not (rows.has_words(k) and records.by_labels)]
+        numbers = [k for k in free if not ((k in coded or rows.has_words(k)) and records.by_labels)]
         return headings(table, named or numbers or free, {*rows.found}, records)
 
     def unexplained() -> list[int]:
@@ -124,12 +141,14 @@ def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
     if records.by_labels:
         row_labels.name_places(rows)
     codes = [
-        k for k in unexplained() if records.by_labels and all(map(str.isdecimal, rows.texts(k)))
+        k
+        for k in unexplained() + coded
+        if records.by_labels and all(map(str.isdecimal, rows.texts(k)))
     ]
     is_across = sum("place" in one for one in figures().values()) > 1 + len(codes)
     is_across &= {} not in figures().values()  # a column that is called just "value"
     has_sex = "sex" in rows.found or len({one.get("sex") for one in figures().values()}) > 1
-    row_labels.find_further(rows, codes, records.by_labels and not is_across, has_sex)
+    row_labels.find_further(rows, codes, is_open and not is_across, has_sex)
     rows.repeats |= {k for k in codes if len(rows.texts(k)) == 1 and len(table) > 5}
     found = figures()
     across = {facet for one in found.values() for facet in one if len(found) > 1}
@@ -167,7 +186,8 @@ def _keep_columns_apart(rows: Columns, values: dict[int, Facets]) -> None:
 def _about(table: Table, said: set[str], constant: list[str]) -> tuple[Facets, Facets]:
     """What the title, or else a `constant` column, or else the name adds; and of that, what is no more than a guess."""
     header = table.header
-    named, titled = in_name(header.origin), in_title(header.title)
+    named = in_name(header.origin)
+    titled = dict(item for line in header.title.split("\n") for item in in_title(line).items())
     for facet, text in (item for one in constant for item in in_title(one).items()):
         if facet in ("indicator", "date", "variant") and text != OTHER:
             titled.setdefault(facet, text)
@@ -202,8 +222,11 @@ def _plan(table: Table, records: Records) -> Plan:
             for one in rows.texts(sides["variant"])
         )
     spare = [k for k in rows.free() if k not in values and not _SILENT.fullmatch(header.keys[k])]
-    spare = [k for k in spare if label_of(header.labels[k]) or rows.has_words(k)]
+    spare = [
+        k for k in spare if label_of(header.labels[k]) or rows.has_words(k) or rows.has_years(k)
+    ]
     constant = [rows.texts(k)[0] for k in spare if len(rows.texts(k)) == 1 and records.by_labels]
+    constant += [header.labels[sides["year"]]] if records.by_labels and "year" in sides else []
     note_unused(
         records,
         [header.labels[k] for k in spare if len(rows.texts(k)) > 1 or not records.by_labels],

@@ -7,8 +7,8 @@ import re
 
 from popfutures.data.locations import country_name
 from popfutures.data.readers.dimensions import plain_age
-from popfutures.data.readers.headings import is_number
 from popfutures.data.readers.layouts import Layout
+from popfutures.data.readers.numbers import is_number
 from popfutures.data.readers.phrases import Facets, indicator_in
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.sheets import Sheet
