@@ -120,6 +120,31 @@ def places_across():
     return lines([["Year", "Sex", "Age", "Birth cohort", "Source Year", *PLACES], *rows])
 
 
+def across(heading):
+    cells = list(itertools.product(YEARS, (F, M), STARTS))
+    rows = [[p, *(count(p, *one) for one in cells)] for p in PLACES]
+    return lines([["region", *(heading(*one) for one in cells)], *rows])
+
+
+def with_a_broad_open_group():
+    cells = list(itertools.product(YEARS, STARTS))
+    head = [f"{y} {PLAIN[a].replace('+', ' +')} let" for y, a in cells]
+    rows = [
+        [p, sex, *(count(p, y, s, a) for y, a in cells), expected(p)[s, 13:].sum()]
+        for p, (s, sex) in itertools.product(PLACES, SEXES)
+    ]
+    return lines([["region", "sex", *head, "2020 65 + let"], *rows])
+
+
+def under_regions():
+    rows = [["Location", "ISO code", "Time", "Age", "Female", "Male"], ["North", 9000]]
+    rows += [
+        [p, "", y, PLAIN[a], count(p, y, F, a), count(p, y, M, a)]
+        for p, y, a in itertools.product(PLACES, YEARS, STARTS)
+    ]
+    return lines(rows)
+
+
 ROW = "{p};{y};{s};{a};{v}"
 TABLES = {
     "a block for each year and sex": blocks_by_year_and_sex(),
@@ -146,6 +171,19 @@ TABLES = {
         "Kreis;Jahr;Geschlecht;AlterGrob;AlterFein;Anzahl", ROW, ("weiblich", "männlich"),
         {a: f"{a // 20 * 20}-{a // 20 * 20 + 19};{a}" for a in STARTS},
     ),
+    "a month, a sex and an age in each heading": across(lambda y, s, a: f"{y}년12월_{'여남'[s]}_{PLAIN[a]}세"),
+    "an open group beside finer ones": with_a_broad_open_group(),
+    "rows that only head others": under_regions(),
+    "dates with the year first": long("市区町村名;調査;性別;年齢;人口", "{p};{y}/1/1;{s};{a};{v}", "女男", PLAIN),
+    "a larger place with no smaller one": long(
+        "Provincia;Distrito;Año;Sexo;Edad;Cantidad", "Alder;" + ROW, ("Mujer", "Hombre"), PLAIN
+    ).replace("Alder;Alder;", "Alder;;"),
+    "a place's heading that could be a variant's": long(
+        "Lower tier local authorities;year;sex;age;Observation", ROW, "FM", PLAIN
+    ),
+    "figures under a code, and ages twice": long(
+        "v4_0;Time;Geography;Sex;single-year;Age", "{v};{y};{p};{s};{a}", "FM", {a: f"{a};{a}" for a in STARTS}
+    ),
     "the figures first": long("Value;Region;Year;Sex;Age", "{v};{p};{y};{s};{a}", "FM", PLAIN),
 }  # fmt: skip
 
@@ -159,6 +197,16 @@ def test_figures_beside_the_ages_are_kept_although_their_heading_speaks_of_age(w
     rows = [[PLAIN[a], count("Alder", 2020, F, a)] for a in STARTS]
     read = pf.load(f"{write(lines([['age', 'female deaths at age'], *rows]))}::year=2020")
     assert read.deaths.sum() == pytest.approx(expected("Alder")[F].sum())
+
+
+def test_of_a_province_and_its_one_town_the_town_is_the_place(write):
+    text = long(
+        "Provincia;Municipio;Año;Sexo;Edad;Valor", "Norte;" + ROW, ("Mujer", "Hombre"), PLAIN
+    )
+    text = "\n".join(
+        line for line in text.splitlines() if not re.search("Birch|Cedar|Damson", line)
+    )
+    assert_is_the_population(pf.load(write(text)), ("Alder",))
 
 
 def test_a_total_that_heads_its_ages_is_checked(write):

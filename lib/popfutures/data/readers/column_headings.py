@@ -120,9 +120,12 @@ def of_figures(
     table: Table, columns: list[int], sides: set[str], records: Records
 ) -> dict[int, Facets]:
     """What each column of figures holds."""
+    if not columns:
+        return {}
     values = headings(table, columns, sides, records)
     _keep_letters_in_names(values, headings(table, columns, sides, records, letters=False))
-    if len(columns) == 1 and (records.options.columns or len(sides) > 2) and records.by_labels:
+    is_mute = records.by_labels or not re.search(r"[^\W\d_]{3}", table.header.labels[columns[0]])
+    if len(columns) == 1 and (records.options.columns or len(sides) > 2) and is_mute:
         values[columns[0]].pop("place", "")
     # Leftover words are places only if every column has them. Otherwise they name other figures.
     used = [one for one in values.values() if one.get("indicator") != OTHER]

@@ -91,6 +91,7 @@ class Columns:
     def hint(self, column: int) -> str:
         """What a column's heading suggests, in any language."""
         said = said_in(spaced(self.headings[column]), *_HINTS)
+        said = [one for one in said if one != "variant" or "place" not in said]  # a census district
         if "date" not in describe(self.headings[column]) and re.search(
             r"\b\d{1,3} ", self.headings[column]
         ):

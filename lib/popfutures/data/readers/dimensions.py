@@ -189,6 +189,9 @@ def with_plain_dates(text: str) -> str:
         text,
     )
     text = re.sub(r"(\d\d?) ?[月월] ?(\d\d?) ?[日일]", lambda one: f" {day(one[2], one[1])}", text)
+    text = re.sub(
+        r"(\d{4}) ?[年년] ?(\d\d?) ?[月월]", lambda one: f"{day('1', one[2])}{one[1]} ", text
+    )
     months = "|".join(MONTHS)
     return re.sub(rf"(?<=\d)(?:[°º.]|er)? (?:de )?(?={months})", " ", replaced(text, *MONTHS))
 
@@ -208,7 +211,9 @@ def years_in(given: Collection[str], of_counts: bool = False) -> Plain:
         years, day = re.findall(_YEAR, text), re.search(rf"\d\d? ({'|'.join(MONTHS)})", text)
         if len(years) != 1 or (not day and re.search(r"[1-9]", text.replace(years[0], ""))):
             with contextlib.suppress(InputError):
-                if re.fullmatch(r"\d{4}-\d\d-\d\d([ T]00:00.*)?", label) or labels.period(label):
+                if re.fullmatch(r"\d{4}([-/.])\d\d?\1\d\d?([ T]00:00.*)?", label) or labels.period(
+                    label
+                ):
                     found[label] = label
             if label not in found:
                 return {}

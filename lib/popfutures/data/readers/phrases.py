@@ -164,7 +164,11 @@ def _described(heading: str, ages: bool, letters: bool) -> Facets:
     for sex, words in _SEX.items():
         take("sex", _word(words), sex)
     take("sex", _word("f|m|w|t|total|all" if letters else "total|all"))
-    rest = " ".join(re.sub(r"[,+/]\s|[,/]$", " ", _word(_FILLER).sub(" ", text) + " ").split())
+    rest = " ".join(
+        re.sub(
+            r"[,/]\s|(?<!\d)(?<!\d )\+\s|[,/]$", " ", _word(_FILLER).sub(" ", text) + " "
+        ).split()
+    )
     if ages and (age := re.sub(r"(?<=\d) (?=\d)", "-", rest)) and is_age(age):
         return found | {"age": age}
     if not key(rest):

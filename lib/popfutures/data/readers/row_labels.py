@@ -12,15 +12,15 @@ from popfutures.data.readers.columns import FURTHER, Columns
 from popfutures.data.readers.dimensions import Plain, ages_in, sexes_in, years_in
 from popfutures.data.readers.headings import LABELS
 from popfutures.data.readers.phrases import OTHER, Facets, in_title, is_of_population, unit_in
-from popfutures.data.readers.table import key
+from popfutures.data.readers.table import CODE_MARK, key
 from popfutures.data.readers.vocabulary import SEXES, means, own_names, said_in, split_code
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About
 
 #: What a subgroup's column calls everybody.
 ALL = ("total", "all", "allraces", "allpersons")
-#: In place of a group of countries that has only a number; and between a code and a name in one cell.
-NO_COUNTRY, CODE_MARK = "(a group of countries)", "\1"
+#: In place of a group of countries that has only a number.
+NO_COUNTRY = "(a group of countries)"
 _NO_PLACES = {*ALL, "urban", "rural", "semiurban", "periurban", ""}
 _STRICT = {"age": labels.age_or_unknown, "sex": labels.sex_or_unknown}
 _MULTIPLIERS = {"": "", "0": "persons", "3": "thousands", "6": "millions"}
@@ -149,14 +149,18 @@ def find_place(rows: Columns, may_move: bool) -> None:
     hinted = [k for k in hinted if rows.has_words(k) and not _is_town_and_country(rows.texts(k))]
     everyone = [k for k in (rows.found.get("place"), *hinted) if k is not None]
     if may_move and everyone:
+        many = {k: len(rows.texts(k)) for k in everyone}  # of single places, the last is the finest
         rows.found["place"] = max(
-            everyone, key=lambda k: (len(rows.texts(k)), not rows.is_coded(k))
+            many, key=lambda k: (many[k], not rows.is_coded(k), k * (many[k] == 1))
         )
     for k in filter(rows.has_words, rows.free()) if may_move and everyone else ():
         if rows.lies_within(k, rows.found["place"]) and rows.is_needed(k):  # whatever its heading
             everyone.append(k)
             rows.found["place"], rows.records.by_labels = k, True
     place, cells = rows.found.get("place"), rows.table.cells
+    for other in sorted(everyone, key=lambda k: -len(rows.texts(k))) if may_move else ():
+        if place is not None and (is_blank := cells[:, place] == "").any():  # a larger place's rows
+            rows.write(place, cells[is_blank, other], is_blank)
     when = [rows.found[facet] for facet in ("year", "code") if facet in rows.found]
     for other in everyone:
         if place is not None and rows.count(place, other, *when) > rows.count(place, *when):

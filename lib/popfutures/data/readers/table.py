@@ -16,6 +16,8 @@ from popfutures.support.arrays import Array
 from popfutures.support.errors import InputError, assume
 from popfutures.support.notes import About
 
+#: Between a code and a name that were found in one cell.
+CODE_MARK = "\1"
 _EVIDENCE_ROWS = 500
 _EITHER_WAY = re.compile(r"\s*-?[1-9]\d{0,2}\.\d{3}\s*")
 
@@ -124,7 +126,7 @@ class Table:
         if accented and not self.header.encoding.startswith("utf"):
             assume(
                 f"{self.header.origin} is not UTF-8; read as {self.header.encoding}, it names "
-                f"{accented[0]!r}. If that is wrong, save the file as UTF-8.",
+                f"{accented[0].rpartition(CODE_MARK)[2]!r}. If that is wrong, save the file as UTF-8.",
                 About.AMBIGUOUS_INPUT,
                 self.header.origin,
             )

@@ -27,8 +27,8 @@ from popfutures.data.readers.phrases import (
 )
 from popfutures.data.readers.publishers.eurostat import in_dataset_code
 from popfutures.data.readers.records import Records
-from popfutures.data.readers.row_labels import CODE_MARK, NO_COUNTRY, everybody
-from popfutures.data.readers.table import Table, key
+from popfutures.data.readers.row_labels import NO_COUNTRY, everybody
+from popfutures.data.readers.table import CODE_MARK, Table, key
 from popfutures.data.readers.vocabulary import means, replaced, said_in
 from popfutures.support.errors import InputError
 from popfutures.support.notes import About
@@ -112,6 +112,8 @@ def _label_columns(table: Table, records: Records) -> tuple[Columns, list[int]]:
     row_labels.join_ends_of_ages(rows)
 
     numeric = [k for k in rows.open if _holds_figures(table, k) and not _has_other_years(rows, k)]
+    copies = (k for k in numeric for one in rows.found.values() if rows.texts(k) == rows.texts(one))
+    rows.repeats |= {k for k in copies if len(rows.texts(k)) > 1}
     coded = _labels_among(numeric, rows)
     records.by_labels |= bool(coded) and rows.count(*rows.found.values()) < len(table)
 
