@@ -209,6 +209,12 @@ def test_of_a_province_and_its_one_town_the_town_is_the_place(write):
     assert_is_the_population(pf.load(write(text)), ("Alder",))
 
 
+def test_small_counts_are_not_taken_for_the_numbers_of_columns(write):
+    rows = [["age", "female", "male", "total"], *([a, 2, 3, 5 - (a == 1)] for a in range(91))]
+    read = pf.load(f"{write(lines(rows))}::year=2020,holds=population")
+    assert read.total_population.sum() == 5 * 91
+
+
 def test_a_total_that_heads_its_ages_is_checked(write):
     with pytest.raises(pf.InputError, match=r"row 3 .*parts add up"):
         pf.load(write(totals_as_headings(extra=5000)))

@@ -90,13 +90,13 @@ class Columns:
 
     def hint(self, column: int) -> str:
         """What a column's heading suggests, in any language."""
-        said = said_in(spaced(self.headings[column]), *_HINTS)
-        said = [one for one in said if one != "variant" or "place" not in said]  # a census district
-        if "date" not in describe(self.headings[column]) and re.search(
-            r"\b\d{1,3} ", self.headings[column]
-        ):
-            said = [one for one in said if one != "year"]  # "5 years" is no column of years
-        return label_of(self.headings[column]) or next((one for one in _HINTS if one in said), "")
+        heading = self.headings[column]
+        said = set(said_in(spaced(heading), *_HINTS))
+        if "place" in said:  # such as a census district
+            said.discard("variant")
+        if "date" not in describe(heading) and re.search(r"\b\d{1,3} ", heading):
+            said.discard("year")  # "5 years" is no column of years
+        return label_of(heading) or next((one for one in _HINTS if one in said), "")
 
     def _position(self, name: str) -> int:
         known = [*self.headings[:-1], *map(key, self.headings[:-1])]

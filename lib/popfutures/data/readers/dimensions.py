@@ -31,6 +31,7 @@ _NO_AGE = re.compile(
     re.IGNORECASE,
 )
 _YEAR = r"(?<!\d)(?:1[6-9]|2[01])\d\d(?!\d)"
+_YEAR_FIRST = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?([ T]00:00.*)?")
 _MOST_AGES = 400
 
 
@@ -211,9 +212,7 @@ def years_in(given: Collection[str], of_counts: bool = False) -> Plain:
         years, day = re.findall(_YEAR, text), re.search(rf"\d\d? ({'|'.join(MONTHS)})", text)
         if len(years) != 1 or (not day and re.search(r"[1-9]", text.replace(years[0], ""))):
             with contextlib.suppress(InputError):
-                if re.fullmatch(r"\d{4}([-/.])\d\d?\1\d\d?([ T]00:00.*)?", label) or labels.period(
-                    label
-                ):
+                if _YEAR_FIRST.fullmatch(label) or labels.period(label):
                     found[label] = label
             if label not in found:
                 return {}

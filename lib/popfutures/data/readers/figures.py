@@ -95,9 +95,8 @@ class _Reading:
         self.used, self.skipped = np.ones(len(table), bool), dict[str, None]()
         self.by_row: dict[str, _Facet] = {}
         self.about = self._about(plan)
-        if (
-            layout.own and "year" in plan.labels and len(plan.values) > 1
-        ):  # rows that only head others
+        # A row with neither a year nor figures only heads others.
+        if layout.own and "year" in plan.labels and len(plan.values) > 1:
             self.used &= (table.cells[:, [plan.labels["year"], *plan.values]] != "").any(1)
         for facet, column in plan.labels.items():
             self._label_rows(facet, column)

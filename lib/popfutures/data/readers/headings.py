@@ -172,7 +172,7 @@ def _grid(sheet: Sheet) -> Grid:
     margin = next(k for k in range(width) if any(row[k] for row in rows[at : end + 1]))
     rows = [
         row[margin:] if not any(row[:margin]) else [" ".join(row)] + [""] * (width - margin - 1)
-        for k, row in enumerate(rows)
+        for row in rows
     ]
     return Grid(
         rows[:at],
@@ -218,7 +218,7 @@ def _body(
 
 
 def _plain_headings(grid: Grid) -> Grid:
-    """Without what looks like a column of labels and is none; and with a place's title as its heading."""
+    """With `Age5` as an age, `Area 3` as the label of a place's name, and no row of column numbers."""
     above, main, below = grid
     main = ["" if key(cell) == "nodata" else cell for cell in main]
     numbered = [re.sub(r"(?i)^age[ _.]*(?=\d+(\+|plus)?$)", "", cell) for cell in main]
@@ -227,8 +227,10 @@ def _plain_headings(grid: Grid) -> Grid:
     for row in above:
         if sum(map(bool, row)) == 2 and row[1] and means(re.sub(r"\W+\d+$", "", row[0]), "place"):
             row[0] = "place"
-    head = [one for one in below[:4] if not _numbers_the_columns(one[1])]
-    return Grid(above, main, head + below[4:])
+    first = next((k for k, (_, row) in enumerate(below) if any(map(is_number, row))), 0)
+    if below and _numbers_the_columns(below[first][1]):
+        below = below[:first] + below[first + 1 :]
+    return Grid(above, main, below)
 
 
 def _table(given: Header, grid: Grid, records: Records) -> Table:

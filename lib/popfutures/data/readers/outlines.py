@@ -112,8 +112,8 @@ def without_outline(grid: Grid, records: Records) -> Grid:
     if not (is_regular and (is_nested or is_coded or rows is not given)):
         return grid
 
-    def widened(row: Row, more: Row = [""] * depth) -> Row:
-        return [row[0], *more, *row[1:]]
+    def widened(row: Row, headings: Row | None = None) -> Row:
+        return [row[0], *(headings or [""] * depth), *row[1:]]
 
     records.by_labels = True
     others = [(n, widened(row)) for n, row in grid.below if not row[0] or n > given[-1][0]]
