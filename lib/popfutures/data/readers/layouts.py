@@ -35,6 +35,9 @@ class Plan(NamedTuple):
 class Layout:
     """A format. Names and patterns are matched with the columns' keys."""
 
+    name: str
+    #: A header of this format, as it is typed.
+    example: str
     #: Patterns that a column must match each, and one that must be found in the title.
     needs: tuple[str, ...]
     title: str = ""

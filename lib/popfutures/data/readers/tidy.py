@@ -95,6 +95,8 @@ def _plan(table: Table, records: Records) -> Plan:
 
 
 LAYOUT = Layout(
+    "the tidy format",
+    "location,indicator,year,sex,age,value",
     needs=("indicator", "value"),
     words={"indicator": _indicator, "year": dated_year, "subgroup": everybody},
     tables=_tables,

@@ -364,6 +364,8 @@ def _unit(label: str) -> str | None:
 
 
 LAYOUT = Layout(
+    "a table with ages down the side",
+    "age,female,male",
     needs=(),
     words={
         "age": _age,

@@ -195,6 +195,8 @@ def _finish(figures: Figures, header: Header, records: Records) -> Figures:
 
 
 TSV = Layout(
+    "Eurostat's TSV",
+    r"freq,unit,age,sex,geo\TIME_PERIOD	2022	2023",
     needs=(r"\w*(geotime|geotimeperiod|timegeo|timeperiodgeo)",),
     mark="\\",
     words={
@@ -216,6 +218,8 @@ TSV = Layout(
 )
 SDMX = replace(
     TSV,
+    name="Eurostat's SDMX-CSV",
+    example="DATAFLOW,LAST UPDATE,freq,unit,age,sex,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG",
     needs=("geo", "timeperiod", "obsvalue"),
     mark="",
     tables=lambda sheet, records: (

@@ -52,6 +52,8 @@ def _code(label: str) -> Facets:
 
 
 LAYOUT = Layout(
+    "the Human Mortality or Fertility Database",
+    "Year Age Female Male Total",
     needs=("year|cohort",),
     title=r"last modified|\((period|cohort),? \d+x\d+\)|population size \(|lexis",
     labels={"year": ("year",), "age": ("age",), "code": ("popname", "code")},

@@ -60,6 +60,8 @@ def _added(figures: Figures) -> Figures:
 
 
 NATION_AND_STATES = Layout(
+    "the US Census Bureau's estimates by age and sex",
+    "SEX,AGE,CENSUS2010POP,ESTIMATESBASE2010,POPESTIMATE2010,POPESTIMATE2011",
     needs=("sex", "age", r"popest(imate)?\d{4}(civ)?"),
     labels={
         "sex": ("sex",),
@@ -81,6 +83,7 @@ NATION_AND_STATES = Layout(
 )
 NATION_BY_MONTH = replace(
     NATION_AND_STATES,
+    example="UNIVERSE,MONTH,YEAR,AGE,TOT_POP,TOT_MALE,TOT_FEMALE",
     needs=("universe", "month", "year", "age", "totmale"),
     labels={"year": ("year",), "age": ("age",), "month": ("month",)},
     values={"totpop": {"sex": "both"}, f"tot{_SEXES}": {}},
@@ -135,6 +138,8 @@ def _joined_ages(digits: str) -> str:
 
 _BY_RACE = r"(n?h)?(wa|ba|ia|aa|na|tom)?c?(fe)?male"
 COUNTIES = Layout(
+    "the US Census Bureau's estimates for counties",
+    "SUMLEV,STATE,COUNTY,STNAME,CTYNAME,YEAR,AGEGRP,TOT_POP,TOT_MALE,TOT_FEMALE",
     needs=("ctyname", "year", "agegrp|age", "totmale"),
     labels={
         "place": ("ctyname",),
@@ -154,6 +159,7 @@ COUNTIES = Layout(
 )
 COUNTIES_ACROSS = replace(
     COUNTIES,
+    example="SUMLEV,STATE,COUNTY,STNAME,CTYNAME,YEAR,POPESTIMATE,AGE04_TOT,AGE04_MALE,AGE04_FEM",
     needs=("ctyname", "year", "age04male"),
     values={
         "popestimate": {"sex": "both"},
@@ -188,6 +194,8 @@ def _estimated_to(table: Table, records: Records) -> Facets:
 
 _PEOPLE = {"indicator": "population"}
 INTERNATIONAL = Layout(
+    "the US Census Bureau's International Database",
+    "country_code,country_name,year,fertility_rate_15_19,life_expectancy_male,midyear_population",
     needs=(
         "countryname",
         "year",

@@ -46,6 +46,8 @@ def _tables(sheet: Sheet, records: Records) -> list[Table]:
 
 
 LAYOUT = Layout(
+    "the WHO's",
+    "GHO (CODE),YEAR (CODE),COUNTRY (CODE),AGEGROUP (CODE),SEX (CODE),Numeric",
     needs=("gho(code|display)?|indicatorcode", "(factvalue)?numeric(value)?"),
     labels={
         "indicator": ("GHO (CODE)", "GHO", "IndicatorCode", "GHO (DISPLAY)"),

@@ -81,6 +81,8 @@ def _finish(figures: Figures, header: Header, records: Records) -> Figures:
 
 
 LAYOUT = Layout(
+    "the World Bank's",
+    "Country Name,Country Code,Indicator Name,Indicator Code,1960,1961",
     needs=("countrycode", "(indicator|series)code", r"x?\d{4}(yr\d{4}|00?)?"),
     labels={"code": ("country code",), "indicator": ("indicator code", "series code")},
     values={r"x?(?P<year>\d{4})(yr\d{4}|00?)?": {}},
