@@ -215,6 +215,14 @@ def test_small_counts_are_not_taken_for_the_numbers_of_columns(write):
     assert read.total_population.sum() == 5 * 91
 
 
+def test_holds_explains_an_unknown_measure_and_overrules_no_known_one(write):
+    head, row = "region;year;sex;age;measure;value", "{p};{y};{s};{a};{part};{v}"
+    unknown, deaths = (long(head, row, "FM", PLAIN, ((one, 1),)) for one in ("ERP", "Deaths"))
+    assert_is_the_population(pf.load(f"{write(unknown)}::holds=population"))
+    with pytest.raises(pf.InputError, match="holds=population applies to nothing"):
+        pf.load(f"{write(deaths)}::holds=population")
+
+
 def test_a_total_that_heads_its_ages_is_checked(write):
     with pytest.raises(pf.InputError, match=r"row 3 .*parts add up"):
         pf.load(write(totals_as_headings(extra=5000)))

@@ -206,12 +206,13 @@ def name_places(rows: Columns) -> None:
 
 def find_unit_and_indicator(rows: Columns) -> None:
     found = rows.found
+    subjects = rows.texts(found["indicator"]) if "indicator" in found else []
     if (
-        "indicator" in found
-        and rows.records.options.holds
-        and len(rows.texts(found["indicator"])) == 1
+        rows.records.options.holds
+        and len(subjects) == 1
+        and "indicator" not in in_title(subjects[0])
     ):
-        rows.repeats.add(found.pop("indicator"))
+        rows.repeats.add(found.pop("indicator"))  # a code, which the option explains
     if "unit" in found and len(texts := rows.texts(found["unit"])) > 1:
         rows.rewrite(
             found["unit"], {one: "%" for one in texts if "%" in one or said_in(one, "percent")}
