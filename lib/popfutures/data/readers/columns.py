@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from popfutures.data.readers.headings import LABELS, label_of
-from popfutures.data.readers.numbers import is_number
+from popfutures.data.readers.numbers import YEAR, is_number
 from popfutures.data.readers.phrases import describe, spaced
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.table import Table, key
@@ -79,7 +79,7 @@ class Columns:
 
     def has_years(self, column: int) -> bool:
         texts = [*filter(None, self.texts(column))]
-        return bool(texts) and all(re.fullmatch(r"(1[89]|2[01])\d\d", one) for one in texts)
+        return bool(texts) and all(map(YEAR.fullmatch, texts))
 
     def may_label(self, column: int) -> bool:
         """Whether a column of numbers holds only a few years, or codes for sex, and no other does."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from popfutures.data.readers.decoding import require_cells
-from popfutures.data.readers.numbers import MISSING, is_number
+from popfutures.data.readers.numbers import MISSING, YEAR, is_number
 from popfutures.data.readers.outlines import (
     Grid,
     blocks,
@@ -50,7 +50,6 @@ LABELS = {
 }
 #: The heading of the column that is added for rows such as "Males", which head those below them.
 SECTION = "(section)"
-_YEAR = re.compile(r"(1[89]|2[01])\d\d(?!\d)")
 
 
 @functools.lru_cache(8192)
@@ -71,7 +70,7 @@ def _is_year(cell: str) -> bool:
 def _holds_figures(row: list[str]) -> bool:
     """Whether a row gives figures for something, such as `Females`, and no headings."""
     cells = [cell for cell in row[1:] if cell]
-    figures = any(is_number(cell) and not _YEAR.match(cell) for cell in cells)
+    figures = any(is_number(cell) and not YEAR.match(cell) for cell in cells)
     return figures and "sex" in describe(row[0]) and not all(map(is_age, cells))
 
 

@@ -9,6 +9,8 @@ MISSING = frozenset(
     {"", "na", "n/a", "nan", "null", "none", "#n/a", ".", "..", "...", "…", "-", ":"}
 )
 
+YEAR = re.compile(r"(1[89]|2[01])\d\d(?!\d)")
+
 _TIDY = str.maketrans("−–", "--", " '’\xa0\u202f\u2009")
 _GROUPED = {mark: rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2,3}})*\{mark}\d{{3}}" for mark in ".,"}
 _NUMBER = {
@@ -47,6 +49,15 @@ def readings(text: str) -> dict[str, float]:
 @functools.lru_cache(1 << 16)
 def is_number(cell: str) -> bool:
     return bool(readings(tidy(cell)))
+
+
+def has_figures(row: list[str]) -> bool:
+    """Whether a row has a number beside its label, which is no year.
+
+    >>> has_figures(["Men", "2020", "481"]), has_figures(["Age", "2020", "2021"])
+    (True, False)
+    """
+    return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in row[1:])
 
 
 def proven_marks(cells: Iterable[str]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """Tables that are laid out for the eye, turned into ones in which each row has all its labels."""
 
 import itertools
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from popfutures.data.readers.dimensions import ages_in, sexes_in
-from popfutures.data.readers.numbers import MISSING, is_number
+from popfutures.data.readers.numbers import MISSING, YEAR, has_figures, is_number
 from popfutures.data.readers.records import Records
 from popfutures.data.readers.table import Table, key
 from popfutures.data.readers.vocabulary import SEXES, replaced, said_in
 
 Row = list[str]
 Numbered = list[tuple[int, Row]]
-_YEAR = re.compile(r"(1[89]|2[01])\d\d")
 
 
 class Grid(NamedTuple):
@@ -32,19 +30,16 @@ def _filled(row: Row) -> int:
     return len(row) - row.count("")
 
 
-def _has_figures(row: Row) -> bool:
-    return any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in row[1:])
-
-
 def blocks(grid: Grid) -> Iterator[Grid]:
     """Each of several tables that stand above each other. Those that differ only in a title stay one."""
     above, main, below = grid
-    starts, end = list[tuple[int, int]](), 0  # each later table's first row, and its header
-    for k, (_, row) in enumerate(below):
-        if _has_figures(row):
-            end = k + 1
-        elif end and (row == main or row[0] == main[0] != ""):
-            starts, end = [*starts, (end, k)], 0
+    starts, seen = list[tuple[int, int]](), -1  # each later table's first row, and its header
+    for at, (_, row) in enumerate(below):
+        if (row == main or row[0] == main[0] != "") and not has_figures(row):
+            earlier = (k + 1 for k in range(at - 1, seen, -1) if has_figures(below[k][1]))
+            if end := next(earlier, 0):
+                starts.append((end, at))
+            seen = at
     tops = [[row for _, row in below[first : at + 1] if any(row)] for first, at in starts]
     if all(_filled(row) < 2 or row in (*above, main) for top in tops for row in top):
         starts, tops = [], []
@@ -56,6 +51,8 @@ def blocks(grid: Grid) -> Iterator[Grid]:
 def without_stairs(grid: Grid, records: Records) -> Grid:
     """Outer labels may each have a row and a column to themselves. They join the rows that they head."""
     rows = grid.below
+    if any(row[0] and _filled(row) > 1 for _, row in rows):
+        return grid
     full = [k for k, (_, row) in enumerate(rows) if _filled(row) > 1]
     steps = min((next(j for j, cell in enumerate(rows[k][1]) if cell) for k in full), default=0)
     if steps < 2 - records.by_labels:
@@ -90,14 +87,15 @@ def without_outline(grid: Grid, records: Records) -> Grid:
 
     A run of headings replaces as many of the innermost ones. Mere titles of sections are left.
     """
-    ends = [k for k, (_, row) in enumerate(grid.below) if row[0] and _has_figures(row)]
-    given = [one for one in grid.below[: ends[-1] + 1 if ends else 0] if one[1][0]]
+    ends = (number for number, row in reversed(grid.below) if row[0] and has_figures(row))
+    last = next(ends, 0)
+    given = [one for one in grid.below if one[0] <= last and one[1][0]]
     if not given or not all(is_number(row[1]) or row[1] in MISSING for _, row in given):
         return grid
     rows, runs = _totals_apart(given), list[Row]()
     outer, joined = Row(), Numbered()
-    for has_figures, group in itertools.groupby(rows, lambda one: any(one[1][1:])):
-        if has_figures:
+    for is_filled, group in itertools.groupby(rows, lambda one: any(one[1][1:])):
+        if is_filled:
             joined += [(number, [row[0], *outer, *row[1:]]) for number, row in group]
         else:
             runs.append([row[0] for _, row in group])
@@ -105,7 +103,7 @@ def without_outline(grid: Grid, records: Records) -> Grid:
     depth = len(outer)
     full = [run for run in runs if len(run) == depth]
     is_nested = depth > 1 and len({run[-1] for run in runs}) > 1
-    is_coded = any(run[0][0].isdecimal() and not _YEAR.fullmatch(run[0]) for run in runs)
+    is_coded = any(run[0][0].isdecimal() and not YEAR.fullmatch(run[0]) for run in runs)
     labels = {tuple(row[: depth + 1]) for _, row in joined}
     is_crossed = len(labels) == len(joined) >= 2 * len({one[0] for one in labels})
     is_regular = len(full) > 1 and len(joined[0][1]) == len(grid.main) + depth and is_crossed
@@ -116,7 +114,7 @@ def without_outline(grid: Grid, records: Records) -> Grid:
         return [row[0], *(headings or [""] * depth), *row[1:]]
 
     records.by_labels = True
-    others = [(n, widened(row)) for n, row in grid.below if not row[0] or n > given[-1][0]]
+    others = [(n, widened(row)) for n, row in grid.below if not row[0] or n > last]
     main = widened(grid.main, [f"level {k + 1} of the labels" for k in range(depth)])
     return Grid([*map(widened, grid.above)], main, sorted(joined + others))
 

@@ -22,7 +22,7 @@ from popfutures.data.readers.decoding import (
     text_lines,
 )
 from popfutures.data.readers.dimensions import ages_in
-from popfutures.data.readers.numbers import is_number
+from popfutures.data.readers.numbers import has_figures, is_number
 from popfutures.data.readers.options import FRAME
 from popfutures.data.readers.table import Header, Table, key
 from popfutures.support.errors import InputError
@@ -121,7 +121,7 @@ class Sheet:
         return row + [""] * (width - len(row))
 
 
-def _has_figures(rows: list[list[str]], at: int, spaced: bool) -> bool:
+def _heads_figures(rows: list[list[str]], at: int, spaced: bool) -> bool:
     """Whether a row heads a table, and is not a title that happens to use a column's word."""
     heading = rows[at]
     below = [row for row in rows[at + 1 :] if any(cell.strip() for cell in row)][:6]
@@ -134,17 +134,14 @@ def _has_figures(rows: list[list[str]], at: int, spaced: bool) -> bool:
 def _by_headings(recognise: Recognise, loosely: bool) -> _Finder:
     def find(rows: list[list[str]], spaced: bool) -> int | None:
         found = (k for k, row in enumerate(rows) if recognise([key(cell) for cell in row]))
-        return next((k for k in found if not loosely or _has_figures(rows, k, spaced)), None)
+        return next((k for k in found if not loosely or _heads_figures(rows, k, spaced)), None)
 
     return find
 
 
 def _holds_figures(row: list[str]) -> bool:
     """Whether a row has numbers beside its labels, which are neither years nor a run of ages."""
-    numbers = [
-        one for one in row[1:] if is_number(one) and not re.fullmatch(r"(1[89]|2[01])\d\d", one)
-    ]
-    return bool(numbers) and not ages_in(
+    return has_figures(row) and not ages_in(
         dict.fromkeys(one for one in row[1:] if re.search(r"\d", one))
     )
 
