@@ -12,6 +12,8 @@ from popfutures.data.readers.decoding import require_cells
 from popfutures.data.readers.numbers import MISSING, YEAR, is_number
 from popfutures.data.readers.outlines import (
     Grid,
+    Numbered,
+    Row,
     blocks,
     with_sexes_apart,
     without_outline,
@@ -232,21 +234,13 @@ def _plain_headings(grid: Grid) -> Grid:
     return Grid(above, main, below)
 
 
-def _table(given: Header, grid: Grid, records: Records) -> Table:
-    above, main, below = without_outline(without_stairs(_plain_headings(grid), records), records)
-    upper = _upper_headings(above, main[0], records)
-    lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
-    lower = [
-        ["" if label_of(top) else one for top, one in zip(main, row, strict=True)]
-        if is_row_of_units(row)
-        else row
-        for row in lower
-    ]
-    stack = [*itertools.filterfalse(_holds_figures, upper), main, *lower]
+def _side_headings(
+    main: Row, lower: list[Row], stack: list[Row], below: Numbered, records: Records
+) -> tuple[list[str], list[int]]:
+    """The heading of each column that labels the rows, and those columns known only by their position."""
     named = [
         next((row[k] for row in (main, *lower) if label_of(row[k])), "") for k in range(len(main))
     ]
-    below = below[len(lower) :]
     if not any(named) and not records.by_labels:
         named[0] = "age" if any(is_age(row[0]) for _, row in below[:3]) else "location"
         down = [row[0] for _, row in below if row[0] and any(row[1:])]
@@ -267,6 +261,40 @@ def _table(given: Header, grid: Grid, records: Records) -> Table:
     ]
     for k in worded:
         named[k] = next((row[k] for row in (main, *stack) if row[k]), f"column {k + 1}")
+    return named, worded
+
+
+def _clear_flags(table: Table, records: Records) -> None:
+    """A column without a heading may hold flags. After the last heading it may hold nothing else."""
+    labels, cells = table.header.labels[:-1], table.cells
+    for k in (k for k, label in enumerate(labels) if not label and (cells[:, k] != "").any()):
+        if all(re.fullmatch("[a-z]{0,3}", cell) for cell in set(cells[:, k])):
+            cells[:, k] = ""
+            records.note(
+                "figures that are flagged, as provisional or after a break, are used as they are.",
+                About.READING,
+            )
+        elif k > max(j for j, label in enumerate(labels) if label):
+            row = table.rows[np.argmax(cells[:, k] != "")]
+            raise InputError(
+                f"{table.header.origin}, row {row}: a cell stands beyond the last column. "
+                "A name or number that holds the separator needs quotes."
+            )
+
+
+def _table(given: Header, grid: Grid, records: Records) -> Table:
+    above, main, below = without_outline(without_stairs(_plain_headings(grid), records), records)
+    upper = _upper_headings(above, main[0], records)
+    lower = [row for _, row in itertools.takewhile(lambda one: _stands_below(one[1], main), below)]
+    lower = [
+        ["" if label_of(top) else one for top, one in zip(main, row, strict=True)]
+        if is_row_of_units(row)
+        else row
+        for row in lower
+    ]
+    stack = [*itertools.filterfalse(_holds_figures, upper), main, *lower]
+    below = below[len(lower) :]
+    named, worded = _side_headings(main, lower, stack, below, records)
     sides = [bool(name) for name in named] if any(named) else [True, *[False] * (len(main) - 1)]
     # If the headings are repeated under each section's title, the first title stands above the header.
     is_repeated = any(row == main for _, row in below) and above and sum(map(bool, above[-1])) == 1
@@ -288,21 +316,9 @@ def _table(given: Header, grid: Grid, records: Records) -> Table:
     labels = [
         name or " ".join(filter(None, parts)) for name, *parts in zip(named, *spanning, strict=True)
     ]
-    for k in (k for k, label in enumerate(labels) if not label and (cells[:, k] != "").any()):
-        if all(re.fullmatch("[a-z]{0,3}", cell) for cell in set(cells[:, k])):
-            cells[:, k] = ""
-            records.note(
-                "figures that are flagged, as provisional or after a break, are used as they are.",
-                About.READING,
-            )
-        elif k > max(j for j, label in enumerate(labels) if label):
-            row = body[int(np.argmax(cells[:, k] != ""))][0]
-            raise InputError(
-                f"{given.origin}, row {row}: a cell stands beyond the last column. "
-                "A name or number that holds the separator needs quotes."
-            )
     numbers = np.array([number for number, _ in body])
     whole = Table(replace(given, labels=[*labels, SECTION]), cells, numbers)
+    _clear_flags(whole, records)
     columns = [[k for k, side in enumerate(sides) if side == wanted] for wanted in (True, False)]
     with contextlib.suppress(InputError):  # a cell that is no number is refused later
         whole = without_grand_total(whole, columns[0], columns[1], records)

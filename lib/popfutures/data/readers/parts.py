@@ -70,6 +70,22 @@ def _overlap(wide: pd.DataFrame, heading: str, unit: float) -> bool:
     )
 
 
+def _ways_out(
+    heading: str, labels: str, first: str, adds_up: bool, records: Records
+) -> dict[str, str]:
+    """The options to advise for groups that are no sexes. None of them may drop a place."""
+    if said_in(f"{heading} {labels}", "variant", "medium", "percent"):
+        return {"To use one of them alone": f"only={first}"}
+    ways = {}
+    if may_be_places := heading != ACROSS and not said_in(f"{heading} {labels}", "part"):
+        ways["If they are places"] = f"columns=place:{heading}"
+    if adds_up:
+        ways["If they add up"] = f"columns=sum:{heading}"
+    if not (may_be_places and "place:?" in records.columns):
+        ways["If one of them is everybody"] = f"only={first}"
+    return ways
+
+
 def _settled(
     frame: pd.DataFrame, column: str, name: str, adds_up: bool, records: Records
 ) -> pd.DataFrame:
@@ -108,15 +124,9 @@ def _settled(
         return frame[frame[column] == total[0]]
     is_asked = key(heading) in map(key, records.options.named().get("sum", ()))
     if not adds_up or (not is_asked and (is_headed or _overlap(parts, heading, unit))):
-        ways = {"To use one of them alone": f"only={parts.columns[0]}"}
-        if could_be_sex or is_headed:
-            ways = {"To say which sex is which": f"columns=sex:{heading}|female:?|male:?"}
-        elif not said_in(f"{heading} {labels}", "variant", "medium", "percent"):
-            ways = {"If they add up": f"columns=sum:{heading}"} if adds_up else {}
-            if not said_in(f"{heading} {labels}", "part") and heading != ACROSS:
-                ways = {"If they are places": f"columns=place:{heading}"} | ways
-            if "place:?" not in records.columns or "If they are places" not in ways:
-                ways["If one of them is everybody"] = f"only={parts.columns[0]}"
+        ways = {"To say which sex is which": f"columns=sex:{heading}|female:?|male:?"}
+        if not (could_be_sex or is_headed):
+            ways = _ways_out(heading, labels, parts.columns[0], adds_up, records)
         advice = " ".join(
             f"{when}, {how_to_say(records.origin, how)}." for when, how in ways.items()
         )

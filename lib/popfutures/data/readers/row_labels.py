@@ -118,14 +118,16 @@ def _plain(rows: Columns, facet: str, column: int) -> Plain:
 def by_labels(rows: Columns, facet: str, among: list[int]) -> None:
     """Understand the labels of a facet's column, or of the one beside its codes; or else seek one `among` these."""
     fitting = (facet, "", "code", *["variant"] * (facet == "year"))  # such as the census year
-    suited = (k for k in among if k in rows.free())
-    suited = (
-        k for k in suited if rows.hint(k) in fitting or (facet != "year" and rows.has_words(k))
-    )
-    finest = {k: -len(rows.texts(k)) * (facet == rows.hint(k) == "age") for k in suited}
-    candidates = sorted(
-        finest, key=lambda k: (rows.hint(k) != facet, finest[k], not rows.has_words(k))
-    )
+
+    def suits(k: int) -> bool:
+        return rows.hint(k) in fitting or (facet != "year" and rows.has_words(k))
+
+    def rank(k: int) -> tuple[bool, int, bool]:
+        """First those headed so, and of ages the finest; then words before numbers."""
+        groups = len(rows.texts(k)) if facet == rows.hint(k) == "age" else 0
+        return rows.hint(k) != facet, -groups, not rows.has_words(k)
+
+    candidates = sorted((k for k in among if k in rows.free() and suits(k)), key=rank)
     if (given := rows.found.get(facet)) is not None:
         beside = (k for k in rows.free() if k == given + 1 and rows.hint(k) == facet)
         candidates = [given, *(k for k in beside if rows.has_words(k) and rows.are_twins(k, given))]
