@@ -40,7 +40,7 @@ This page compares the library's results with figures that it was not given. *Co
 prediction interval, so for an 80% interval it should be near 80%. The CRPS is a score for the whole forecast, and lower is better.
 [The backtest](../backtest.ipynb) explains both. `un` is our version of the UN's method.
 
-`make validate REFERENCE=FOLDER` writes this page. The outside files are not part of the project. If they are in `../shared`,
+`make validate REFERENCE=FOLDER` writes this page. On another machine, a last digit can differ, and an outcome on the edge of its interval can fall on the other side. The outside files are not part of the project. If they are in `../shared`,
 `make test` checks the targets that are met, except for the slow backtests on the UN's own files. The folder has these parts:
 
 | Path | Holds |
